@@ -45,8 +45,11 @@ type Output struct {
 
 	// LoudnessLUFS is reached with one static gain.
 	LoudnessLUFS *float64 `toml:"loudness" json:"loudness,omitempty"`
-	// Album gives all tracks of an input folder the same gain.
-	Album        bool     `toml:"album" json:"album,omitempty"`
+	// Album gives all tracks of an input folder the same gain. Process, which
+	// sees one track, takes it for a whole album; see Recipe.ForAlbum.
+	Album bool `toml:"album" json:"album,omitempty"`
+	// GainDB is a static gain, in place of a loudness.
+	GainDB       float64  `toml:"gain" json:"gain,omitempty"`
 	TruePeakDBTP *float64 `toml:"true_peak" json:"true_peak,omitempty"`
 	Clip         string   `toml:"clip" json:"clip,omitempty"`     // limit (the default), gain or error
 	Dither       string   `toml:"dither" json:"dither,omitempty"` // auto (the default), tpdf, shaped or off
