@@ -47,6 +47,9 @@ func Create(path string) (*File, error) {
 	return &File{File: f, path: path}, nil
 }
 
+// Scratch returns a file in dir that is never committed. The caller defers Discard.
+func Scratch(dir string) (*File, error) { return Create(filepath.Join(dir, tempPrefix)) }
+
 func createTemp(dir string) (*os.File, error) {
 	for {
 		name := filepath.Join(dir, fmt.Sprintf("%s%0*x%s", tempPrefix, tempDigits, rand.Uint64(), tempSuffix))
