@@ -29,12 +29,12 @@ type analysis struct {
 
 // analyse fits a model to x, whose wasted bits it shifts out.
 func (c *subframeCoder) analyse(x []int32, depth int) analysis {
-	set, varying := scanBits(x)
-	a := analysis{samples: x, bits: depth, constant: varying == 0}
+	inAny, inAll := scanBits(x)
+	a := analysis{samples: x, bits: depth, constant: inAny == inAll}
 	if a.constant {
 		return a
 	}
-	if a.wastedBits = bits.TrailingZeros32(set); a.wastedBits > 0 {
+	if a.wastedBits = bits.TrailingZeros32(inAny); a.wastedBits > 0 {
 		shiftRight(x, a.wastedBits)
 		a.bits -= a.wastedBits
 	}

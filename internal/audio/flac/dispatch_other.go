@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package flac
 
 func crc16(data []byte) uint16                                 { return updateCRC16(0, data) }
@@ -13,7 +15,7 @@ func undoLeftSide(left, side []int32)                          { undoLeftSideGo(
 func undoSideRight(side, right []int32)                        { undoSideRightGo(side, right) }
 func undoMidSide(mid, side []int32)                            { undoMidSideGo(mid, side) }
 func makeMidSide(mid, side, left, right []int32)               { makeMidSideGo(mid, side, left, right) }
-func scanBits(x []int32) (set, varying uint32)                 { return scanBitsGo(x, x[0]) }
+func scanBits(x []int32) (inAny, inAll uint32)                 { return scanBitsGo(x) }
 func applyWindow(dst []float64, x []int32, w []float32)        { applyWindowGo(dst, x, w) }
 func autocorrelate(r *lags, padded []float64)                  { autocorrelateGo(r, padded) }
 func sumPartitions(sums []uint64, folded []uint32)             { sumPartitionsGo(sums, folded) }

@@ -10,7 +10,7 @@ import (
 const searchOrder = 8
 
 // lags is an autocorrelation, from lag 0.
-type lags [searchOrder + 1]float64
+type lags = [searchOrder + 1]float64
 
 var fullWindow = sync.OnceValue(func() []float32 { return tukey(make([]float32, frameLength)) })
 

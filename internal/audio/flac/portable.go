@@ -73,13 +73,13 @@ func makeMidSideGo(mid, side, left, right []int32) {
 	}
 }
 
-// scanBitsGo returns the bits that are set in any sample, and those in which
-// any differs from first.
-func scanBitsGo(x []int32, first int32) (set, varying uint32) {
+// scanBitsGo returns the bits that are set in any sample, and in all.
+func scanBitsGo(x []int32) (inAny, inAll uint32) {
+	inAll = math.MaxUint32
 	for _, v := range x {
-		set, varying = set|uint32(v), varying|uint32(v^first)
+		inAny, inAll = inAny|uint32(v), inAll&uint32(v)
 	}
-	return set, varying
+	return inAny, inAll
 }
 
 // applyWindowGo rounds to float32, so that the products in autocorrelateGo are
