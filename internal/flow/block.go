@@ -15,8 +15,8 @@ const (
 	// blockSamples is the most that a block holds over all its channels: 256 KiB,
 	// which stays in a core's own cache from one stage to the next.
 	blockSamples = 1 << 15
-	// maxChannels allows for the most sources, all in stereo.
-	maxChannels = 2 * audio.MaxChannels
+	// MaxChannels allows for the most sources, all in stereo.
+	MaxChannels = 2 * audio.MaxChannels
 	// channelGap keeps channels out of each other's cache sets.
 	channelGap = 8
 )
@@ -26,7 +26,7 @@ func BlockFrames(channels int) int { return blockSamples >> bits.Len(uint(channe
 
 // buffer is a recycled block. Its samples are stale until they are written.
 type buffer struct {
-	samples [blockSamples + maxChannels*channelGap]float64
+	samples [blockSamples + MaxChannels*channelGap]float64
 	whole   audio.Block
 	filled  audio.Block // the part of whole that the last fill wrote
 }
@@ -56,7 +56,7 @@ func (b *buffer) fill(src audio.Source) error {
 }
 
 // Drain reads src to its end, and hands each block to use, which must neither
-// change it nor keep it. use may be nil.
+// change it nor keep it.
 func Drain(src audio.Source, use func(audio.Block) error) error {
 	var next func() (audio.Block, error)
 	if t, ok := src.(*tap); ok {
@@ -74,7 +74,7 @@ func Drain(src audio.Source, use func(audio.Block) error) error {
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
-		if err == nil && use != nil {
+		if err == nil {
 			err = use(block)
 		}
 		if err != nil {
@@ -82,38 +82,3 @@ func Drain(src audio.Source, use func(audio.Block) error) error {
 		}
 	}
 }
-
-// Watch returns src, and shows see each block that is read from it. An error
-// from see ends the stream.
-func Watch(src audio.Source, see func(audio.Block) error) audio.Source {
-	return &watcher{Source: src, see: see}
-}
-
-type watcher struct {
-	audio.Source
-	see  func(audio.Block) error
-	view audio.Block
-}
-
-func (w *watcher) Read(dst audio.Block) (int, error) {
-	n, err := w.Source.Read(dst)
-	if n > 0 {
-		w.view = dst.Slice(w.view, 0, n)
-		if err := w.see(w.view); err != nil {
-			return 0, err
-		}
-	}
-	return n, err
-}
-
-// Relabel returns src under another description of the same samples.
-func Relabel(src audio.Source, format audio.Format) audio.Source {
-	return &relabelled{src, format}
-}
-
-type relabelled struct {
-	audio.Source
-	format audio.Format
-}
-
-func (r *relabelled) Format() audio.Format { return r.format }

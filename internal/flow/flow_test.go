@@ -54,7 +54,7 @@ func expect(t *testing.T, src audio.Source, want audio.Block, seed uint64) {
 	}
 }
 
-var shapes = []struct{ channels, frames int }{{1, 0}, {2, 1}, {6, 4096}, {6, 50001}, {maxChannels, 3000}}
+var shapes = []struct{ channels, frames int }{{1, 0}, {2, 1}, {6, 4096}, {6, 50001}, {MaxChannels, 3000}}
 
 func TestTeePlaysTheStreamToEveryReader(t *testing.T) {
 	for _, shape := range shapes {
@@ -102,7 +102,7 @@ func TestAheadPassesOnErrorsAndPanics(t *testing.T) {
 		"internal error": func(audio.Block) error { panic("oops") },
 	} {
 		src := Ahead(Watch(play(ramp(2, 10)), fault))
-		if err := Drain(src, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if err := Drain(src, func(audio.Block) error { return nil }); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		src.Close()
