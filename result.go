@@ -1,5 +1,14 @@
 package phasemill
 
+import (
+	"encoding/hex"
+	"math"
+
+	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/chain"
+	"github.com/phasemill/phasemill/internal/master"
+)
+
 // File is a file that was written.
 type File struct {
 	Path   string `json:"output"`
@@ -59,4 +68,46 @@ type Limiting struct {
 type Colouration struct {
 	PlainDB  float64 `json:"plain_db"`
 	OutputDB float64 `json:"output_db"`
+}
+
+func newResult(o chain.Outcome) Result {
+	f := o.Format
+	r := Result{
+		File: newFile(o.Written), Format: string(o.Container), Bits: bitsOf(f.Encoding),
+		RateHz: f.RateHz, Channels: f.Channels, Layout: f.Layout.Name, Frames: f.Frames, Seconds: seconds(f.Frames, f),
+		BitExact: o.BitExact, GainDB: o.GainDB, CheckSNRDB: o.CheckSNRDB, Warnings: o.Warnings, Notes: o.Notes,
+	}
+	for _, companion := range o.Companions {
+		r.Companions = append(r.Companions, newFile(companion))
+	}
+	if o.Dither != chain.DitherOff {
+		r.Dither = string(o.Dither)
+	}
+	if o.Limit.Frames > 0 {
+		r.Limiter = &Limiting{MaxReductionDB: o.Limit.MaxReductionDB, Seconds: seconds(o.Limit.Frames, f)}
+	}
+	if levels := o.Levels; levels != nil {
+		r.LoudnessLUFS, r.RangeLU = finite(levels.IntegratedLUFS()), finite(levels.RangeLU())
+		r.TruePeakDBTP = finite(master.Decibels(levels.TruePeak), true)
+	}
+	for _, opened := range o.Stages {
+		if measured, ok := opened.Source.(reporter); ok {
+			measured.report(&r)
+		}
+	}
+	return r
+}
+
+func newFile(w chain.Written) File {
+	return File{Path: w.Path, Bytes: w.Bytes, SHA256: hex.EncodeToString(w.SHA256)}
+}
+
+func seconds(frames int64, f audio.Format) float64 { return float64(frames) / float64(f.RateHz) }
+
+// finite returns a measurement as a Result holds it.
+func finite(value float64, ok bool) *float64 {
+	if !ok || math.IsNaN(value) || math.IsInf(value, 0) {
+		return nil
+	}
+	return &value
 }

@@ -57,7 +57,7 @@ func (r *run) recordReference() ([]*comparison, error) {
 		return r.drain(s, r.progress.begin(i, referenceShare), tape.Record)
 	})
 	if err != nil {
-		r.cancel() // so that closing does not wait for a stalled pipe
+		r.fail(err)
 	}
 	r.trunk.Close()
 	r.backend, r.trunk = r.Backend, input

@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"errors"
 	"io"
 	"math"
 	"path/filepath"
@@ -70,6 +71,8 @@ func (d *delivery) start() error {
 		}
 	}
 	switch {
+	case d.toSink() && s.side != nil:
+		return errors.New("a Sink has no room for side information; write to a file")
 	case d.toSink():
 		return d.Sink.Start(format)
 	case s.members != nil:

@@ -15,8 +15,8 @@ import (
 	"github.com/phasemill/phasemill/internal/master"
 )
 
-// FolderFiles returns, in name order, the files of a folder that are its members.
-func FolderFiles(dir string) ([]string, error) {
+// folderFiles returns, in name order, the files of a folder that are its members.
+func folderFiles(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return nil, cause(err)
@@ -41,7 +41,7 @@ func (r *run) openFolder(s *stream) error {
 	if !r.TakesFolder() {
 		return errors.New("it is a folder, and this recipe takes one file at a time")
 	}
-	paths, err := FolderFiles(r.Input)
+	paths, err := folderFiles(r.Input)
 	if err != nil {
 		return err
 	}

@@ -59,6 +59,22 @@ func (r *run) openInput() error {
 	return nil
 }
 
+// InputContainer returns the container of an output that asks for none. It
+// consumes nothing, so for a pipe it can only guess.
+func (j Job) InputContainer() (file.Container, error) {
+	path := j.Input
+	if isStream(path) {
+		return file.WAV, nil
+	}
+	if j.TakesFolder() {
+		if members, err := folderFiles(path); err == nil {
+			path = members[0]
+		}
+	}
+	info, err := file.Probe(path)
+	return info.Container, cause(err)
+}
+
 // admit gives a source of the input its layout, and makes it heed cancellation.
 func (r *run) admit(src audio.Source) audio.Source {
 	format := src.Format()

@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -16,8 +17,9 @@ import (
 // run is one execution of a Job.
 type run struct {
 	Job
-	ctx     context.Context
-	cancel  context.CancelFunc
+	ctx context.Context
+	// fail stops every part of the run. The first cause is the run's error.
+	fail    context.CancelCauseFunc
 	backend kernel.Backend // of the pass in hand
 	// dry keeps scratch files out of the output folders.
 	dry bool
@@ -30,11 +32,10 @@ type run struct {
 	cleanups []func()
 }
 
-// Run makes every output. approve, which may be nil, sees the outcomes before
-// any file has its name, and can refuse them.
-func (j Job) Run(ctx context.Context, approve func([]Outcome) error) ([]Outcome, error) {
-	outcomes := make([]Outcome, len(j.Outputs))
-	err := j.execute(ctx, false, func(r *run) error {
+// Run makes every output. It hands the outcomes to approve before any file has
+// its name, and an error from that discards them.
+func (j Job) Run(ctx context.Context, approve func([]Outcome) error) error {
+	return j.execute(ctx, false, func(r *run) error {
 		if err := r.checkTargets(); err != nil {
 			return err
 		}
@@ -42,29 +43,19 @@ func (j Job) Run(ctx context.Context, approve func([]Outcome) error) ([]Outcome,
 		if err != nil {
 			return err
 		}
-		files := make([][]*destination, len(j.Outputs))
+		outcomes, files := make([]Outcome, len(j.Outputs)), make([][]*destination, len(j.Outputs))
 		err = r.walk(func(i int, s *stream) (err error) {
 			outcomes[i], files[i], err = r.deliver(i, s, checks[i])
 			return err
 		})
-		if err == nil {
-			err = r.input.checkUnchanged()
+		if err := cmp.Or(err, r.input.checkUnchanged(), r.ctx.Err()); err != nil {
+			return err
 		}
-		if err == nil {
-			err = r.ctx.Err()
-		}
-		if err == nil && approve != nil {
-			err = approve(outcomes)
-		}
-		if err != nil {
+		if err := approve(outcomes); err != nil {
 			return err
 		}
 		return r.commit(slices.Concat(files...))
 	})
-	if err != nil {
-		return nil, err
-	}
-	return outcomes, nil
 }
 
 // execute opens the input, calls work, and clears up. Errors get the input's name.
@@ -79,18 +70,17 @@ func (j Job) execute(ctx context.Context, dry bool, work func(*run) error) (err 
 		return err
 	}
 	r := &run{Job: j, backend: j.Backend, dry: dry, progress: newProgress(j.Progress, len(j.Outputs))}
-	r.ctx, r.cancel = context.WithCancel(ctx)
+	r.ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.close()
 	if err = r.openInput(); err == nil {
 		err = work(r)
 	}
-	if err != nil && ctx.Err() != nil {
-		return ctx.Err() // whatever else went wrong came of that
-	}
 	if err == nil {
 		r.progress.finish()
+		return nil
 	}
-	return err
+	r.fail(err)
+	return cmp.Or(ctx.Err(), context.Cause(r.ctx))
 }
 
 func nameOf(path, stream string) string {
@@ -108,7 +98,7 @@ func (r *run) atEnd(cleanup func()) {
 }
 
 func (r *run) close() {
-	r.cancel()
+	r.fail(nil)
 	if r.trunk != nil {
 		r.trunk.Close()
 	}
@@ -143,22 +133,18 @@ func (r *run) walk(visit func(output int, s *stream) error) error {
 	if len(r.Outputs) == 1 {
 		return follow(0, r.trunk)
 	}
-	var (
-		branches sync.WaitGroup
-		failure  sync.Once
-		first    error
-	)
+	var branches sync.WaitGroup
 	for i, tap := range flow.Tee(flow.KeepOpen(r.trunk.Source), len(r.Outputs)) {
 		s := r.trunk.branch(tap)
 		branches.Go(func() {
 			if err := follow(i, s); err != nil {
-				failure.Do(func() { first = err; r.cancel() })
+				r.fail(err)
 			}
 			s.Close()
 		})
 	}
 	branches.Wait()
-	return first
+	return r.ctx.Err()
 }
 
 // sharedRate returns the rate that every output asks for, or else 0.

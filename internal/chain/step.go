@@ -9,14 +9,20 @@ import (
 	"github.com/phasemill/phasemill/internal/stage"
 )
 
-// Step is a method with its settings. Besides Open, it says what it needs from
-// the chain, which then fills in that part of Env.
+// Step is a method with its settings.
 type Step struct {
+	Traits
+	Open Opener
+}
+
+// Opener joins a step to a stream. It may be called more than once, as for the
+// reference. On failure it leaves src open.
+type Opener func(src audio.Source, env Env) (Stage, error)
+
+// Traits say what a step needs from the chain, which fills in that part of Env.
+type Traits struct {
 	// Name is the method's, for messages.
 	Name string
-	// Open joins the step to a stream. It may be called several times, for the
-	// reference or a dry run. On failure it leaves src open.
-	Open func(src audio.Source, env Env) (Stage, error)
 
 	// ReadsAhead says that, given threads, the stage reads its source while it
 	// works on earlier blocks, so that the chain need not.

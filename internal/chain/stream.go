@@ -81,7 +81,7 @@ func (r *run) drain(s *stream, pass *pass, use func(audio.Block) error) error {
 		defer src.Close()
 	}
 	var done int64
-	return flow.Drain(src, func(b audio.Block) error {
+	err := flow.Drain(src, func(b audio.Block) error {
 		if err := r.ctx.Err(); err != nil {
 			return err
 		}
@@ -93,6 +93,10 @@ func (r *run) drain(s *stream, pass *pass, use func(audio.Block) error) error {
 		}
 		return use(b)
 	})
+	if err != nil {
+		r.fail(err) // so that closing does not wait for a stalled pipe
+	}
+	return err
 }
 
 // resample brings s to a rate, unless that is 0.
