@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/phasemill/phasemill/internal/audio"
@@ -103,6 +104,9 @@ func (r *run) drain(s *stream, pass *pass, use func(audio.Block) error) error {
 func (r *run) resample(s *stream, rateHz int) error {
 	if rateHz == 0 || rateHz == s.Format().RateHz {
 		return nil
+	}
+	if s.side != nil {
+		return fmt.Errorf("resampling would make the side information of %s false; leave out the rate", s.side.encoder.Name)
 	}
 	// Given threads, the resampler filters on them while its caller reads on.
 	resampled, err := master.Resample(s.Source, rateHz, r.Threads)
