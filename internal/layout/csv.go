@@ -14,11 +14,28 @@ type record struct {
 	cells []string
 }
 
-// parseCSV reads gains as spreadsheets and people write them. Lines with no
-// number above the first row are titles, and the last of them the header.
+func (r record) hasGain() bool { return slices.ContainsFunc(r.cells, isGain) }
+
+// firstRow returns the index of the first row of gains, or -1. It follows the
+// header, which has no number in it or else numbers the columns from 1 after
+// an empty corner. Anything above the header is a title.
+func firstRow(records []record) int {
+	first := slices.IndexFunc(records, record.hasGain)
+	for i := max(first, 0); i+1 < len(records); i++ {
+		header, row := records[i], records[i+1]
+		isNames := !header.hasGain() && len(header.cells) >= len(row.cells)-1 && len(header.cells) > len(records[0].cells)
+		isNumbers := header.cells[0] == "" && row.cells[0] != "" && !isGain(row.cells[0]) && header.cells[1] == "1"
+		if row.hasGain() && (isNames || isNumbers) {
+			return i + 1
+		}
+	}
+	return first
+}
+
+// parseCSV reads gains as spreadsheets and people write them.
 func parseCSV(path, text string) (table, error) {
 	records := splitRecords(text)
-	first := slices.IndexFunc(records, func(r record) bool { return slices.ContainsFunc(r.cells, isGain) })
+	first := firstRow(records)
 	if first < 0 {
 		return table{}, nil
 	}
