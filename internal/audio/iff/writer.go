@@ -36,7 +36,7 @@ type Writer struct {
 	start    int64
 	log      *stage.Log
 
-	channels          int
+	channels, rateHz  int
 	announced, frames int64
 	head              []byte
 	early             []meta.Chunk // the metadata in head
@@ -54,10 +54,10 @@ func Seekable(w io.Writer) (io.WriteSeeker, int64) {
 
 // NewWriter starts a file.
 func NewWriter(w io.Writer, e Envelope, f audio.Format, m meta.Metadata, log *stage.Log) (*Writer, error) {
-	wr := &Writer{envelope: e, out: pcm.NewEncoder(w, e.Codec()), log: log, channels: f.Channels, announced: f.Frames}
+	wr := &Writer{envelope: e, out: pcm.NewEncoder(w, e.Codec()), log: log, channels: f.Channels, rateHz: f.RateHz, announced: f.Frames}
 	wr.seeker, wr.start = Seekable(w)
 	var late []meta.Chunk
-	for _, c := range m.For(e.Dialect().Family, log) {
+	for _, c := range m.For(e.Dialect().Family, f.RateHz, log) {
 		if wr.seeker == nil && c.Place == meta.AfterAudio {
 			c.Place = meta.BeforeAudio // what reads a pipe stops at the end of the audio
 		}
@@ -109,7 +109,7 @@ func (w *Writer) Finish(m meta.Metadata) error {
 	if w.announced != audio.UnknownLength && w.frames != w.announced {
 		return fmt.Errorf("%d frames were written of the %d that were announced", w.frames, w.announced)
 	}
-	late := w.settle(m.For(w.envelope.Dialect().Family, w.log))
+	late := w.settle(m.For(w.envelope.Dialect().Family, w.rateHz, w.log))
 	if w.seeker == nil && w.announced == audio.UnknownLength {
 		// Whatever followed would be taken for audio.
 		if m.SideInfo() != nil {

@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package pcm
 
 import "github.com/phasemill/phasemill/internal/audio"
