@@ -105,7 +105,8 @@ func broadcast64(bits uint64) reg.VecVirtual {
 
 func unpack(n number, channels int) {
 	name := fmt.Sprintf("unpack%s%d", n, channels)
-	TEXT(name, NOSPLIT, "func(dst *[4]*float64, src *byte, stride, frames int, shuffle *[16]byte) (finite bool)")
+	result := map[number]string{float: " (finite bool)"}[n]
+	TEXT(name, NOSPLIT, "func(dst *[4]*float64, src *byte, stride, frames int, shuffle *[16]byte)"+result)
 	Pragma("noescape")
 	Doc(name+" is, for a positive multiple of 8 frames:", "",
 		"\tfor i := range frames {",
@@ -121,7 +122,9 @@ func unpack(n number, channels int) {
 	// An integer is scaled by constant. A float is not finite if it has all of constant's bits.
 	constant := broadcast64(map[number]uint64{integer: (1023 - 31) << 52, float: 0x7F800000_7F800000}[n])
 	exponents := YMM()
-	VPXOR(exponents, exponents, exponents)
+	if n == float {
+		VPXOR(exponents, exponents, exponents)
+	}
 	loop(Load(Param("frames"), GP64()), 8, func(i reg.Register) {
 		for c, lanes := range transpose(loadFrames(src, shuffle), channels, YMM) {
 			if n == float {
@@ -132,11 +135,13 @@ func unpack(n number, channels int) {
 			widen(n, Mem{Base: dst[c], Index: i, Scale: 8}, lanes, constant)
 		}
 	})
-	finite := GP8()
-	VPCMPEQD(constant, exponents, exponents)
-	VPTEST(exponents, exponents)
-	SETEQ(finite)
-	Store(finite, Return("finite"))
+	if n == float {
+		finite := GP8()
+		VPCMPEQD(constant, exponents, exponents)
+		VPTEST(exponents, exponents)
+		SETEQ(finite)
+		Store(finite, Return("finite"))
+	}
 	VZEROUPPER()
 	RET()
 }

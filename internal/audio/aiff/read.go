@@ -16,15 +16,14 @@ import (
 )
 
 const (
-	commonBytes = 18 // of a COMM chunk, up to AIFF-C's compression type
-	// SoundHeaderBytes is the size of the fields that open an SSND chunk.
-	SoundHeaderBytes = 8
+	commonBytes      = 18    // of a COMM chunk, up to AIFF-C's compression type
+	soundHeaderBytes = 8     // of the fields that open an SSND chunk
 	exponentBias     = 16383 // of the 80-bit float that holds the rate
 )
 
 var (
 	be      = binary.BigEndian
-	dialect = iff.Dialect{Family: meta.AIFF, Order: be, FormatID: "COMM", AudioID: "SSND", FillerID: "FLLR"}
+	dialect = iff.Dialect{Family: meta.AIFF, Order: be, FormatID: "COMM", AudioID: "SSND", FillerID: "FLLR", AudioHeaderBytes: soundHeaderBytes}
 )
 
 // codecs are AIFF-C's compression types that compress nothing, in lower case.
@@ -88,7 +87,7 @@ func (f *form) Parse(id string, body []byte) error {
 func (f *form) Normalize(_ string, body []byte) []byte { return body }
 
 func (f *form) EnterAudio(in *iff.Input, chunkBytes int64) (int64, error) {
-	head, err := in.Take(SoundHeaderBytes)
+	head, err := in.Take(soundHeaderBytes)
 	if err != nil {
 		return 0, err
 	}
@@ -96,7 +95,7 @@ func (f *form) EnterAudio(in *iff.Input, chunkBytes int64) (int64, error) {
 	if offset > audio.MaxMetadataBytes {
 		return 0, errors.New("the header is damaged: the offset of the first sample is out of range")
 	}
-	return max(chunkBytes-SoundHeaderBytes-offset, 0), in.Skip(offset)
+	return max(chunkBytes-soundHeaderBytes-offset, 0), in.Skip(offset)
 }
 
 func (f *form) Stream() (iff.Stream, error) {
@@ -111,7 +110,7 @@ func (f *form) Stream() (iff.Stream, error) {
 	}
 	var ok bool
 	if s.Codec, ok = codecs[strings.ToLower(compression)]; !ok {
-		return s, fmt.Errorf("%w (AIFF-C type %q)", iff.ErrCompressed, compression)
+		return s, &iff.CompressedError{Codec: fmt.Sprintf("AIFF-C type %q", compression)}
 	}
 	if s.Codec.Bits == 0 {
 		s.Codec.Bits = int(be.Uint16(b[6:]))

@@ -47,8 +47,8 @@ func (e Envelope) Head(chunks []meta.Chunk, frames, tailBytes int64) ([]byte, er
 		head = dialect.AppendChunk(head, "CHAN", layoutChunk(e.Format.Mask))
 	}
 	head = dialect.AppendPlaced(head, chunks, meta.BeforeAudio)
-	head = dialect.AppendHeader(head, "SSND", uint32(SoundHeaderBytes+frames*frameBytes))
-	head = append(head, make([]byte, SoundHeaderBytes)...)
+	head = dialect.AppendHeader(head, "SSND", uint32(soundHeaderBytes+frames*frameBytes))
+	head = append(head, make([]byte, soundHeaderBytes)...)
 
 	formBytes := int64(len(head)) - 8 + iff.Even(frames*frameBytes) + tailBytes
 	if formBytes > math.MaxUint32 {

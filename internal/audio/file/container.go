@@ -61,6 +61,12 @@ func LooksLikeAudio(name string) bool {
 	return (writable || slices.Contains(otherExtensions, extension(name))) && !strings.HasPrefix(filepath.Base(name), "._")
 }
 
+// mayStartAnywhere reports whether a name is that of a bare stream of frames,
+// which has no signature and may begin in the middle of one.
+func mayStartAnywhere(name string) bool {
+	return LooksLikeAudio(name) && slices.Contains([]string{"mp3", "mp2", "aac", "ac3", "eac3", "ec3", "dts", "dtshd", "thd", "mlp"}, extension(name))
+}
+
 // Fit returns the encoding nearest to e that c stores, and whether it holds
 // every value of e.
 func Fit(c Container, e audio.Encoding) (audio.Encoding, bool) {

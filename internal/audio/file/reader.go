@@ -21,8 +21,8 @@ type Reader struct {
 	decoder   decoder
 	container Container
 	format    audio.Format
-	outer     meta.Metadata // tags that stand outside the container
-	release   func() error  // of what was opened on the caller's behalf; may be nil
+	outer     meta.Metadata  // tags that stand outside the container
+	releases  []func() error // of what was opened on the caller's behalf
 }
 
 // Info is what Probe finds.
@@ -38,7 +38,8 @@ func Open(path string, o Options) (*Reader, error) { return opener{Options: o}.o
 // an io.ReaderAt that can seek, it is read as a file, and otherwise as a pipe.
 func NewReader(r io.Reader, o Options) (*Reader, error) { return opener{Options: o}.open(inputOf(r)) }
 
-// Probe reads only as much of a file as tells its format.
+// Probe reads only as much of a file as tells its format. The depth is the
+// header's, which Open widens if the samples do not keep to it.
 func Probe(path string) (Info, error) {
 	r, err := opener{headerOnly: true}.openPath(path)
 	if err != nil {
@@ -71,10 +72,10 @@ func (r *Reader) Metadata() meta.Metadata {
 // Close is audio.Source's. It may be called more than once.
 func (r *Reader) Close() error {
 	err := r.decoder.Close()
-	if r.release != nil {
-		err = errors.Join(err, r.release())
-		r.release = nil
+	for _, release := range r.releases {
+		err = errors.Join(err, release())
 	}
+	r.releases = nil
 	return err
 }
 

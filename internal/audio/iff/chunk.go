@@ -13,13 +13,19 @@ import (
 	"github.com/phasemill/phasemill/internal/audio/pcm"
 )
 
+// CompressedError is returned for a codec that is not PCM.
+type CompressedError struct {
+	Codec    string
+	Metadata meta.Metadata // of a file; empty for a pipe
+}
+
+func (e *CompressedError) Error() string { return "the audio is compressed, as " + e.Codec }
+
 var (
-	// ErrCompressed is wrapped by the error for a codec that is not PCM.
-	ErrCompressed = errors.New("compressed audio")
 	// ErrNeedsFile is returned for a pipe whose format comes after its audio.
 	ErrNeedsFile = errors.New("the format is stated after the audio")
 
-	errCutShort = fmt.Errorf("%w: it ends inside its header or metadata; copy or export it again", pcm.ErrTruncated)
+	errCutShort = fmt.Errorf("%w: it ends inside a header or a chunk; copy or export it again", pcm.ErrTruncated)
 )
 
 // ByteOrder reads and appends integers.
@@ -37,6 +43,8 @@ type Dialect struct {
 	Wide              bool
 	FormatID, AudioID string
 	FillerID          string
+	// AudioHeaderBytes is the size of the fields that open the audio chunk.
+	AudioHeaderBytes int64
 }
 
 // wideSuffix follows a four-character code to make its Wave64 GUID.

@@ -35,8 +35,13 @@ func (in *Input) Pos() int64 { return in.pos }
 // Left returns the number of bytes still to come in a file.
 func (in *Input) Left() int64 { return in.file.Size() - in.pos }
 
-// Replay returns a pipe from its first byte. It is for use before Commit.
-func (in *Input) Replay() io.Reader { return io.MultiReader(in.taken, in.pipe) }
+// Replay returns the input from its first byte. It is for use before Commit.
+func (in *Input) Replay() io.Reader {
+	if in.file != nil {
+		return io.NewSectionReader(in.file, 0, in.file.Size())
+	}
+	return io.MultiReader(in.taken, in.pipe)
+}
 
 // Commit gives up Replay, so that memory does not grow with the audio.
 func (in *Input) Commit() { in.taken = nil }

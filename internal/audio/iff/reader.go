@@ -100,15 +100,16 @@ func NewReader(in *Input, form Form, o Options) (*Reader, error) {
 		return nil, err
 	}
 	r.dialect, r.formEnd = dialect, start+formBytes
-	switch found, err := r.walk(); {
-	case err != nil:
-		return nil, err
-	case found:
+	found, err := r.walk()
+	if found {
 		err = r.openAudio()
-		return r, err
+	} else if err == nil {
+		err = r.openWithoutAudio()
 	}
-	err = r.openWithoutAudio()
-	return r, err
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 // openWithoutAudio accepts the one file that needs no audio chunk: an AIFF of no frames.
@@ -142,7 +143,7 @@ func (r *Reader) openAudio() error {
 		r.in.MoveTo(first)
 	}
 	if r.stream, err = r.form.Stream(); err != nil {
-		return err
+		return r.withMetadata(err, declared)
 	}
 	if err := r.stream.check(); err != nil {
 		return err
@@ -161,6 +162,23 @@ func (r *Reader) openAudio() error {
 	}
 	r.samples = pcm.NewDecoder(r.in, r.stream.Codec, r.frames)
 	return nil
+}
+
+// withMetadata gives a CompressedError all the chunks of its file, which
+// another decoder would not keep.
+func (r *Reader) withMetadata(cause error, declared int64) error {
+	var compressed *CompressedError
+	if !errors.As(cause, &compressed) || r.in.File() == nil {
+		return cause
+	}
+	if !r.pastAudio && !r.isPlaceholder(declared) {
+		r.audioBytes = declared
+		if err := r.passAudio(declared); err != nil {
+			return err
+		}
+	}
+	compressed.Metadata = r.meta
+	return cause
 }
 
 // passAudio skips what is left of the audio chunk, and reads the rest of the input.

@@ -204,3 +204,6 @@ func (w *Writer) rewriteHead(head []byte) error {
 	_, err = w.seeker.Seek(end, io.SeekStart)
 	return err
 }
+
+// Close abandons a file that is not finished. There is nothing to stop.
+func (w *Writer) Close() error { return nil }

@@ -111,7 +111,7 @@ func (k corrector) outdated(c Chunk) string {
 
 func (k corrector) correct(c Chunk) []byte {
 	switch {
-	case c.isBlock(blockComments):
+	case c.isBlock(BlockComments):
 		return editComments(c.Data, k.tag)
 	case c.isID3():
 		return k.id3(c)

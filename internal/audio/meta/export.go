@@ -41,7 +41,7 @@ func (m Metadata) only(family Family) Metadata {
 
 // needsCarrying reports whether mapping c into another family could lose some of it.
 func (c Chunk) needsCarrying(into Family) bool {
-	return into == FLAC || !c.isID3() && !c.isBlock(blockComments) && !c.isBlock(blockPicture)
+	return into == FLAC || !c.isID3() && !c.isBlock(BlockComments) && !c.isBlock(blockPicture)
 }
 
 // rebuilds reports whether converting m, of family own, back would make just

@@ -8,7 +8,7 @@ import (
 // Types of FLAC metadata block.
 const (
 	BlockApplication = 2
-	blockComments    = 4
+	BlockComments    = 4
 	blockCueSheet    = 5
 	blockPicture     = 6
 )
@@ -19,7 +19,7 @@ type comments struct {
 	entries [][]byte
 }
 
-func (c Chunk) isBlock(blockType byte) bool { return c.Family == FLAC && c.BlockType() == blockType }
+func (c Chunk) isBlock(blockType byte) bool { return c.is(FLAC, BlockID(blockType)) }
 
 func parseComments(data []byte) comments {
 	f := fields{rest: data, order: le}
@@ -51,7 +51,7 @@ func parseEntry(entry []byte) Tag {
 }
 
 func commentTags(c Chunk) []Tag {
-	if !c.isBlock(blockComments) {
+	if !c.isBlock(BlockComments) {
 		return nil
 	}
 	var tags []Tag
@@ -83,9 +83,9 @@ func (m *Metadata) AddTags(tags ...Tag) {
 		return
 	}
 	m.chunks = slices.Clone(m.chunks)
-	i := slices.IndexFunc(m.chunks, func(c Chunk) bool { return c.isBlock(blockComments) })
+	i := slices.IndexFunc(m.chunks, func(c Chunk) bool { return c.isBlock(BlockComments) })
 	if i < 0 {
-		empty := Chunk{Family: FLAC, ID: BlockID(blockComments), Data: comments{vendor: []byte("Phasemill")}.bytes()}
+		empty := Chunk{Family: FLAC, ID: BlockID(BlockComments), Data: comments{vendor: []byte("Phasemill")}.bytes()}
 		i, m.chunks = 0, slices.Insert(m.chunks, 0, empty)
 	}
 	c := parseComments(m.chunks[i].Data)
@@ -99,7 +99,7 @@ func (m *Metadata) AddTags(tags ...Tag) {
 func (m *Metadata) TakeTag(key string) (value string, found bool) {
 	m.chunks = slices.Clone(m.chunks)
 	for i, c := range m.chunks {
-		if c.isBlock(blockComments) {
+		if c.isBlock(BlockComments) {
 			m.chunks[i].Data = editComments(c.Data, func(t Tag) (string, bool) {
 				if t.Key == key {
 					value, found = t.Value, true

@@ -14,7 +14,7 @@ package pcm
 //	}
 //
 //go:noescape
-func unpackInt1(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte) (finite bool)
+func unpackInt1(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte)
 
 // interleaveInt1 is, for a positive multiple of 4 frames:
 //
@@ -38,7 +38,7 @@ func interleaveInt1(dst *uint32, src *[4]*float64, stride int, frames int, scale
 //	}
 //
 //go:noescape
-func unpackInt2(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte) (finite bool)
+func unpackInt2(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte)
 
 // interleaveInt2 is, for a positive multiple of 4 frames:
 //
@@ -62,7 +62,7 @@ func interleaveInt2(dst *uint32, src *[4]*float64, stride int, frames int, scale
 //	}
 //
 //go:noescape
-func unpackInt4(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte) (finite bool)
+func unpackInt4(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte)
 
 // interleaveInt4 is, for a positive multiple of 4 frames:
 //

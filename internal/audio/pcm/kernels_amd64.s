@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func unpackInt1(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte) (finite bool)
+// func unpackInt1(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte)
 // Requires: AVX, AVX2
-TEXT ·unpackInt1(SB), NOSPLIT, $0-41
+TEXT ·unpackInt1(SB), NOSPLIT, $0-40
 	MOVQ           dst+0(FP), AX
 	MOVQ           (AX), AX
 	MOVQ           src+8(FP), CX
@@ -17,42 +17,37 @@ TEXT ·unpackInt1(SB), NOSPLIT, $0-41
 	MOVQ           $0x3e00000000000000, SI
 	VMOVQ          SI, X1
 	VPBROADCASTQ   X1, Y1
-	VPXOR          Y2, Y2, Y2
 	MOVQ           frames+24(FP), SI
 	XORQ           DI, DI
 
 loop:
-	VMOVDQU      (CX), X3
-	VMOVDQU      (CX)(DX*1), X4
-	VMOVDQU      (CX)(DX*2), X5
-	VMOVDQU      (CX)(BX*1), X6
+	VMOVDQU      (CX), X2
+	VMOVDQU      (CX)(DX*1), X3
+	VMOVDQU      (CX)(DX*2), X4
+	VMOVDQU      (CX)(BX*1), X5
 	LEAQ         (CX)(DX*4), CX
-	VINSERTI128  $0x01, (CX), Y3, Y3
+	VINSERTI128  $0x01, (CX), Y2, Y2
+	VPSHUFB      Y0, Y2, Y2
+	VINSERTI128  $0x01, (CX)(DX*1), Y3, Y3
 	VPSHUFB      Y0, Y3, Y3
-	VINSERTI128  $0x01, (CX)(DX*1), Y4, Y4
+	VINSERTI128  $0x01, (CX)(DX*2), Y4, Y4
 	VPSHUFB      Y0, Y4, Y4
-	VINSERTI128  $0x01, (CX)(DX*2), Y5, Y5
+	VINSERTI128  $0x01, (CX)(BX*1), Y5, Y5
 	VPSHUFB      Y0, Y5, Y5
-	VINSERTI128  $0x01, (CX)(BX*1), Y6, Y6
-	VPSHUFB      Y0, Y6, Y6
 	LEAQ         (CX)(DX*4), CX
-	VPUNPCKLDQ   Y4, Y3, Y7
-	VPUNPCKLDQ   Y6, Y5, Y8
-	VPUNPCKLQDQ  Y8, Y7, Y7
-	VEXTRACTI128 $0x01, Y7, X3
-	VCVTDQ2PD    X7, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, (AX)(DI*8)
-	VCVTDQ2PD    X3, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, 32(AX)(DI*8)
+	VPUNPCKLDQ   Y3, Y2, Y6
+	VPUNPCKLDQ   Y5, Y4, Y7
+	VPUNPCKLQDQ  Y7, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X2
+	VCVTDQ2PD    X6, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, (AX)(DI*8)
+	VCVTDQ2PD    X2, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, 32(AX)(DI*8)
 	ADDQ         $0x08, DI
 	CMPQ         DI, SI
 	JL           loop
-	VPCMPEQD     Y1, Y2, Y2
-	VPTEST       Y2, Y2
-	SETEQ        AL
-	MOVB         AL, finite+40(FP)
 	VZEROUPPER
 	RET
 
@@ -86,9 +81,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func unpackInt2(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte) (finite bool)
+// func unpackInt2(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte)
 // Requires: AVX, AVX2
-TEXT ·unpackInt2(SB), NOSPLIT, $0-41
+TEXT ·unpackInt2(SB), NOSPLIT, $0-40
 	MOVQ           dst+0(FP), AX
 	MOVQ           (AX), CX
 	MOVQ           8(AX), AX
@@ -100,50 +95,45 @@ TEXT ·unpackInt2(SB), NOSPLIT, $0-41
 	MOVQ           $0x3e00000000000000, DI
 	VMOVQ          DI, X1
 	VPBROADCASTQ   X1, Y1
-	VPXOR          Y2, Y2, Y2
 	MOVQ           frames+24(FP), DI
 	XORQ           R8, R8
 
 loop:
-	VMOVDQU      (DX), X3
-	VMOVDQU      (DX)(BX*1), X4
-	VMOVDQU      (DX)(BX*2), X5
-	VMOVDQU      (DX)(SI*1), X6
+	VMOVDQU      (DX), X2
+	VMOVDQU      (DX)(BX*1), X3
+	VMOVDQU      (DX)(BX*2), X4
+	VMOVDQU      (DX)(SI*1), X5
 	LEAQ         (DX)(BX*4), DX
-	VINSERTI128  $0x01, (DX), Y3, Y3
+	VINSERTI128  $0x01, (DX), Y2, Y2
+	VPSHUFB      Y0, Y2, Y2
+	VINSERTI128  $0x01, (DX)(BX*1), Y3, Y3
 	VPSHUFB      Y0, Y3, Y3
-	VINSERTI128  $0x01, (DX)(BX*1), Y4, Y4
+	VINSERTI128  $0x01, (DX)(BX*2), Y4, Y4
 	VPSHUFB      Y0, Y4, Y4
-	VINSERTI128  $0x01, (DX)(BX*2), Y5, Y5
+	VINSERTI128  $0x01, (DX)(SI*1), Y5, Y5
 	VPSHUFB      Y0, Y5, Y5
-	VINSERTI128  $0x01, (DX)(SI*1), Y6, Y6
-	VPSHUFB      Y0, Y6, Y6
 	LEAQ         (DX)(BX*4), DX
-	VPUNPCKLDQ   Y4, Y3, Y7
-	VPUNPCKLDQ   Y6, Y5, Y8
-	VPUNPCKLQDQ  Y8, Y7, Y9
-	VPUNPCKHQDQ  Y8, Y7, Y7
-	VEXTRACTI128 $0x01, Y9, X3
-	VCVTDQ2PD    X9, Y8
-	VMULPD       Y1, Y8, Y8
-	VMOVUPD      Y8, (CX)(R8*8)
-	VCVTDQ2PD    X3, Y8
-	VMULPD       Y1, Y8, Y8
-	VMOVUPD      Y8, 32(CX)(R8*8)
-	VEXTRACTI128 $0x01, Y7, X3
-	VCVTDQ2PD    X7, Y7
+	VPUNPCKLDQ   Y3, Y2, Y6
+	VPUNPCKLDQ   Y5, Y4, Y7
+	VPUNPCKLQDQ  Y7, Y6, Y8
+	VPUNPCKHQDQ  Y7, Y6, Y6
+	VEXTRACTI128 $0x01, Y8, X2
+	VCVTDQ2PD    X8, Y7
 	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, (AX)(R8*8)
-	VCVTDQ2PD    X3, Y7
+	VMOVUPD      Y7, (CX)(R8*8)
+	VCVTDQ2PD    X2, Y7
 	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, 32(AX)(R8*8)
+	VMOVUPD      Y7, 32(CX)(R8*8)
+	VEXTRACTI128 $0x01, Y6, X2
+	VCVTDQ2PD    X6, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, (AX)(R8*8)
+	VCVTDQ2PD    X2, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, 32(AX)(R8*8)
 	ADDQ         $0x08, R8
 	CMPQ         R8, DI
 	JL           loop
-	VPCMPEQD     Y1, Y2, Y2
-	VPTEST       Y2, Y2
-	SETEQ        AL
-	MOVB         AL, finite+40(FP)
 	VZEROUPPER
 	RET
 
@@ -184,9 +174,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func unpackInt4(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte) (finite bool)
+// func unpackInt4(dst *[4]*float64, src *byte, stride int, frames int, shuffle *[16]byte)
 // Requires: AVX, AVX2
-TEXT ·unpackInt4(SB), NOSPLIT, $0-41
+TEXT ·unpackInt4(SB), NOSPLIT, $0-40
 	MOVQ           dst+0(FP), AX
 	MOVQ           (AX), CX
 	MOVQ           8(AX), DX
@@ -200,68 +190,63 @@ TEXT ·unpackInt4(SB), NOSPLIT, $0-41
 	MOVQ           $0x3e00000000000000, R9
 	VMOVQ          R9, X1
 	VPBROADCASTQ   X1, Y1
-	VPXOR          Y2, Y2, Y2
 	MOVQ           frames+24(FP), R9
 	XORQ           R10, R10
 
 loop:
-	VMOVDQU      (SI), X3
-	VMOVDQU      (SI)(DI*1), X4
-	VMOVDQU      (SI)(DI*2), X5
-	VMOVDQU      (SI)(R8*1), X6
+	VMOVDQU      (SI), X2
+	VMOVDQU      (SI)(DI*1), X3
+	VMOVDQU      (SI)(DI*2), X4
+	VMOVDQU      (SI)(R8*1), X5
 	LEAQ         (SI)(DI*4), SI
-	VINSERTI128  $0x01, (SI), Y3, Y3
+	VINSERTI128  $0x01, (SI), Y2, Y2
+	VPSHUFB      Y0, Y2, Y2
+	VINSERTI128  $0x01, (SI)(DI*1), Y3, Y3
 	VPSHUFB      Y0, Y3, Y3
-	VINSERTI128  $0x01, (SI)(DI*1), Y4, Y4
+	VINSERTI128  $0x01, (SI)(DI*2), Y4, Y4
 	VPSHUFB      Y0, Y4, Y4
-	VINSERTI128  $0x01, (SI)(DI*2), Y5, Y5
+	VINSERTI128  $0x01, (SI)(R8*1), Y5, Y5
 	VPSHUFB      Y0, Y5, Y5
-	VINSERTI128  $0x01, (SI)(R8*1), Y6, Y6
-	VPSHUFB      Y0, Y6, Y6
 	LEAQ         (SI)(DI*4), SI
-	VPUNPCKLDQ   Y4, Y3, Y7
-	VPUNPCKLDQ   Y6, Y5, Y8
-	VPUNPCKLQDQ  Y8, Y7, Y9
-	VPUNPCKHQDQ  Y8, Y7, Y7
-	VPUNPCKHDQ   Y4, Y3, Y8
-	VPUNPCKHDQ   Y6, Y5, Y10
-	VPUNPCKLQDQ  Y10, Y8, Y11
-	VPUNPCKHQDQ  Y10, Y8, Y8
-	VEXTRACTI128 $0x01, Y9, X3
-	VCVTDQ2PD    X9, Y9
-	VMULPD       Y1, Y9, Y9
-	VMOVUPD      Y9, (CX)(R10*8)
-	VCVTDQ2PD    X3, Y9
-	VMULPD       Y1, Y9, Y9
-	VMOVUPD      Y9, 32(CX)(R10*8)
-	VEXTRACTI128 $0x01, Y7, X3
-	VCVTDQ2PD    X7, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, (DX)(R10*8)
-	VCVTDQ2PD    X3, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, 32(DX)(R10*8)
-	VEXTRACTI128 $0x01, Y11, X3
-	VCVTDQ2PD    X11, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, (BX)(R10*8)
-	VCVTDQ2PD    X3, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, 32(BX)(R10*8)
-	VEXTRACTI128 $0x01, Y8, X3
-	VCVTDQ2PD    X8, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, (AX)(R10*8)
-	VCVTDQ2PD    X3, Y7
-	VMULPD       Y1, Y7, Y7
-	VMOVUPD      Y7, 32(AX)(R10*8)
+	VPUNPCKLDQ   Y3, Y2, Y6
+	VPUNPCKLDQ   Y5, Y4, Y7
+	VPUNPCKLQDQ  Y7, Y6, Y8
+	VPUNPCKHQDQ  Y7, Y6, Y6
+	VPUNPCKHDQ   Y3, Y2, Y7
+	VPUNPCKHDQ   Y5, Y4, Y9
+	VPUNPCKLQDQ  Y9, Y7, Y10
+	VPUNPCKHQDQ  Y9, Y7, Y7
+	VEXTRACTI128 $0x01, Y8, X2
+	VCVTDQ2PD    X8, Y8
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      Y8, (CX)(R10*8)
+	VCVTDQ2PD    X2, Y8
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      Y8, 32(CX)(R10*8)
+	VEXTRACTI128 $0x01, Y6, X2
+	VCVTDQ2PD    X6, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, (DX)(R10*8)
+	VCVTDQ2PD    X2, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, 32(DX)(R10*8)
+	VEXTRACTI128 $0x01, Y10, X2
+	VCVTDQ2PD    X10, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, (BX)(R10*8)
+	VCVTDQ2PD    X2, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, 32(BX)(R10*8)
+	VEXTRACTI128 $0x01, Y7, X2
+	VCVTDQ2PD    X7, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, (AX)(R10*8)
+	VCVTDQ2PD    X2, Y6
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      Y6, 32(AX)(R10*8)
 	ADDQ         $0x08, R10
 	CMPQ         R10, R9
 	JL           loop
-	VPCMPEQD     Y1, Y2, Y2
-	VPTEST       Y2, Y2
-	SETEQ        AL
-	MOVB         AL, finite+40(FP)
 	VZEROUPPER
 	RET
 

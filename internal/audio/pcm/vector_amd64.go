@@ -85,7 +85,8 @@ func (c Codec) unpackVector(dst audio.Block, from, to int, src []byte) (frames i
 	return frames, finite
 }
 
-// The kernels are called directly: through a function value, their arguments would move to the heap.
+// unpackGroup calls the kernels directly: through a function value, their
+// arguments would move to the heap.
 func (c Codec) unpackGroup(dst *[4]*float64, channels int, src *byte, stride, frames int, shuffle *[16]byte) bool {
 	switch float := c.Kind == Float; {
 	case float && channels == 4:
@@ -95,11 +96,13 @@ func (c Codec) unpackGroup(dst *[4]*float64, channels int, src *byte, stride, fr
 	case float:
 		return unpackFloat1(dst, src, stride, frames, shuffle)
 	case channels == 4:
-		return unpackInt4(dst, src, stride, frames, shuffle)
+		unpackInt4(dst, src, stride, frames, shuffle)
 	case channels == 2:
-		return unpackInt2(dst, src, stride, frames, shuffle)
+		unpackInt2(dst, src, stride, frames, shuffle)
+	default:
+		unpackInt1(dst, src, stride, frames, shuffle)
 	}
-	return unpackInt1(dst, src, stride, frames, shuffle)
+	return true
 }
 
 // packVector does as many frames of Pack as the kernels can.

@@ -30,8 +30,8 @@ const (
 	// A subformat GUID is a format tag and one of these.
 	subformatSuffix = "\x00\x00\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71"
 	ambisonicSuffix = "\x00\x00\x21\x07\xd3\x11\x86\x44\xc8\xc1\xca\x00\x00\x00"
-	// speakerBits are the bits of a channel mask that name a loudspeaker.
-	speakerBits = 1<<18 - 1
+	// SpeakerBits are the bits of a channel mask that name a loudspeaker.
+	SpeakerBits = 1<<18 - 1
 )
 
 var (
@@ -133,11 +133,11 @@ func (f *form) Stream() (iff.Stream, error) {
 		if valid := int(order.Uint16(b[18:])); valid > 0 && valid < bits {
 			s.Codec.Bits = valid
 		}
-		s.Mask, tag = order.Uint32(b[20:])&speakerBits, f.subformat(b[24:40])
+		s.Mask, tag = order.Uint32(b[20:])&SpeakerBits, f.subformat(b[24:40])
 	}
 	kind, ok := kinds[tag]
 	if !ok {
-		return s, fmt.Errorf("%w (WAV format %#04x)", iff.ErrCompressed, tag)
+		return s, &iff.CompressedError{Codec: fmt.Sprintf("WAV format %#04x", tag)}
 	}
 	if kind == pcm.Signed && s.Codec.Bytes == 1 {
 		kind = pcm.Unsigned
