@@ -73,7 +73,7 @@ func parseFile(path, text string) (Layout, error) {
 // printable keeps a name from a file from controlling a terminal.
 func printable(name string) string {
 	return strings.Map(func(r rune) rune {
-		if unicode.IsGraphic(r) {
+		if unicode.IsGraphic(r) || unicode.Is(unicode.Join_Control, r) {
 			return r
 		}
 		return unicode.ReplacementChar

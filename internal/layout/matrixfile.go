@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -47,9 +48,13 @@ func parseMatrix(path, text string, from, to Layout) (Matrix, error) {
 	if err := t.checkSize(from, to); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	m := newMatrix(len(t.gains), len(t.gains[0]))
-	columns := channelOrder(t.inputs, from, len(m[0]))
-	for r, o := range channelOrder(t.outputs, to, len(m)) {
+	rows, rowErr := channelOrder(t.outputs, to, len(t.gains))
+	columns, columnErr := channelOrder(t.inputs, from, len(t.gains[0]))
+	if err := cmp.Or(rowErr, columnErr); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	m := newMatrix(len(rows), len(columns))
+	for r, o := range rows {
 		for c, i := range columns {
 			m[o][i] = t.gains[r][c]
 		}
@@ -110,21 +115,34 @@ var synonyms = map[string][]string{
 
 // channelOrder returns the channel that each of n rows or columns is for: the
 // one that it names if every label names a different one, or else the next.
-func channelOrder(labels []string, l Layout, n int) []int {
+// Labels that do neither, and contradict their places, are an error.
+func channelOrder(labels []string, l Layout, n int) ([]int, error) {
+	places := make([]int, n)
+	for i := range places {
+		places[i] = i
+	}
+	if len(labels) != n {
+		return places, nil
+	}
 	var order []int
-	for _, label := range labels {
-		if c := l.channelNamed(label); c >= 0 && !slices.Contains(order, c) {
-			order = append(order, c)
+	misplaced, stray := false, ""
+	for place, label := range labels {
+		c := l.channelNamed(label)
+		misplaced = misplaced || c >= 0 && c != place
+		if c < 0 || slices.Contains(order, c) {
+			stray = cmp.Or(stray, label)
+			continue
 		}
+		order = append(order, c)
 	}
-	if len(labels) == n && len(order) == n {
-		return order
+	switch {
+	case len(order) == n:
+		return order, nil
+	case misplaced:
+		return nil, fmt.Errorf("the labels are not in the order of %s, and %q is unknown or repeated; use each of %s once",
+			l.Name, stray, strings.Join(l.ChannelNames(), " "))
 	}
-	order = make([]int, n)
-	for i := range order {
-		order[i] = i
-	}
-	return order
+	return places, nil
 }
 
 func (l Layout) channelNamed(label string) int {

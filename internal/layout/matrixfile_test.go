@@ -37,20 +37,21 @@ func TestMatrixFormsReadTheSame(t *testing.T) {
 
 func TestMatrixErrors(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                    "f: no gains",
-		"1,0,1":               "has 1 row of 3 gains, but needs 2 rows, one for each output of stereo (FL FR)",
-		"1,0\n0,1":            "needs 3 columns, one for each input of 3.0 (FL FR FC)",
-		"1,0\n0,1\n1,1":       "swap its rows and columns",
-		"1,0,1\n\n0,1":        "f:3: 2 gains, but line 1 has 3",
-		"1,0,1\n0,,1":         "f:2: gain 2 is empty",
-		"1,0,-3 dB\n0,1,0":    `f:1: "-3 dB" is not a number`,
-		"1,0,70.7\n0,1,70.7":  "row 1, column 3: gain 70.7 is out of range",
-		"1,0,NaN\n0,1,0":      "gain NaN is out of range",
-		"[[1,0,1],\n[0,1,1]":  "f:2: unexpected end",
-		"[[1,0,1],\n[\"0\"]]": "f:2: unexpected string",
-		"[[1,0,null]]":        "column 3 is null",
-		"[[1,0,1],[1]]":       "row 2 has 1 gain and row 1 has 3",
-		`{"gains": [[1]]}`:    `under the key "matrix"`,
+		"":                     "f: no gains",
+		"L,C,Rt\n1,1,0\n0,1,1": `"Rt" is unknown or repeated; use each of FL FR FC once`,
+		"1,0,1":                "has 1 row of 3 gains, but needs 2 rows, one for each output of stereo (FL FR)",
+		"1,0\n0,1":             "needs 3 columns, one for each input of 3.0 (FL FR FC)",
+		"1,0\n0,1\n1,1":        "swap its rows and columns",
+		"1,0,1\n\n0,1":         "f:3: 2 gains, but line 1 has 3",
+		"1,0,1\n0,,1":          "f:2: gain 2 is empty",
+		"1,0,-3 dB\n0,1,0":     `f:1: "-3 dB" is not a number`,
+		"1,0,70.7\n0,1,70.7":   "row 1, column 3: gain 70.7 is out of range",
+		"1,0,NaN\n0,1,0":       "gain NaN is out of range",
+		"[[1,0,1],\n[0,1,1]":   "f:2: unexpected end",
+		"[[1,0,1],\n[\"0\"]]":  "f:2: unexpected string",
+		"[[1,0,null]]":         "column 3 is null",
+		"[[1,0,1],[1]]":        "row 2 has 1 gain and row 1 has 3",
+		`{"gains": [[1]]}`:     `under the key "matrix"`,
 	} {
 		_, err := parseMatrix("f", text, named(t, "3.0"), named(t, "stereo"))
 		wantError(t, err, want)

@@ -266,17 +266,30 @@ func FuzzCoder(f *testing.F) {
 	})
 }
 
-func BenchmarkInt(b *testing.B) {
-	values, _ := differences(1<<18, 1)
-	run := func(c *Coder) {
-		var m Int
-		for _, v := range values {
-			c.Int(&m, v)
-		}
-	}
+func BenchmarkCoder(b *testing.B) {
+	values, _ := differences(1<<16, 1)
+	b.Run("Int", func(b *testing.B) {
+		benchmarkBothWays(b, len(values), func(c *Coder) {
+			var m Int
+			for _, v := range values {
+				c.Int(&m, v)
+			}
+		})
+	})
+	b.Run("Symbol", func(b *testing.B) {
+		benchmarkBothWays(b, len(values), func(c *Coder) {
+			m := NewSymbol(8)
+			for _, v := range values {
+				c.Symbol(&m, v&7)
+			}
+		})
+	})
+}
+
+func benchmarkBothWays(b *testing.B, values int, run func(*Coder)) {
 	encode := func() []byte { return write(b, testHeader, func(w *Writer) { run(w.Coder()) }) }
 	data := encode()
-	perValue := func(b *testing.B) { b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(values)), "ns/value") }
+	perValue := func(b *testing.B) { b.ReportMetric(float64(b.Elapsed())/float64(b.N*values), "ns/value") }
 	b.Run("encode", func(b *testing.B) {
 		for b.Loop() {
 			encode()
