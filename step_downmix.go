@@ -8,7 +8,6 @@ import (
 	"github.com/phasemill/phasemill/internal/chain"
 	"github.com/phasemill/phasemill/internal/flow"
 	"github.com/phasemill/phasemill/internal/layout"
-	"github.com/phasemill/phasemill/internal/stage"
 )
 
 func (Downmix) traits() chain.Traits { return chain.Traits{Name: "downmix"} }
@@ -78,33 +77,26 @@ func (d Downmix) target() (to layout.Layout, err error) {
 }
 
 // conversion returns the static part of the downmix for an input.
-func (s downmixStep) conversion(in audio.Format, log *stage.Log) (layout.Conversion, error) {
-	from, warning, err := in.Layout, "", error(nil)
-	if !from.Known() {
-		from, warning, err = layout.Resolve(in.Mask, in.Channels)
+func (s downmixStep) conversion(in audio.Format, env chain.Env) (layout.Conversion, error) {
+	from, err := env.Layout(in)
+	switch {
+	case err != nil && s.matrix == "":
+		return layout.Conversion{}, err
+	case s.matrix == "":
+		return layout.Convert(from, s.to, s.gains)
+	case err != nil:
+		from = layout.Discrete(in.Channels) // a matrix needs no positions
 	}
-	if s.matrix != "" {
-		if err != nil {
-			from = layout.Discrete(in.Channels)
-		}
-		m, err := layout.ReadMatrix(s.matrix, from, s.to)
-		if err != nil {
-			return layout.Conversion{}, err
-		}
-		return layout.WithMatrix(from, s.to, m), nil
-	}
+	m, err := layout.ReadMatrix(s.matrix, from, s.to)
 	if err != nil {
 		return layout.Conversion{}, err
 	}
-	if warning != "" {
-		log.Warn(warning)
-	}
-	return layout.Convert(from, s.to, s.gains)
+	return layout.WithMatrix(from, s.to, m), nil
 }
 
 func (s downmixStep) open(src audio.Source, env chain.Env) (chain.Stage, error) {
 	format := src.Format()
-	c, err := s.conversion(format, env.Log)
+	c, err := s.conversion(format, env)
 	if err != nil {
 		return chain.Stage{}, err
 	}

@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"slices"
 
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/audio/meta"
@@ -194,9 +193,8 @@ func (d *delivery) levelChanged() bool {
 // restatesLoudness reports whether the metadata has room for the output's
 // levels. Job.Measure has no say in this, because it must not change the file.
 func (d *delivery) restatesLoudness() bool {
-	isBext := func(c meta.Chunk) bool { return c.ID == "bext" }
 	mayChange := d.levelChanged() || d.finish.limiter != nil
-	return mayChange && !isStream(d.finish.Path) && slices.ContainsFunc(d.input.metadata.Load().Chunks(), isBext)
+	return mayChange && !isStream(d.finish.Path) && d.input.hasChunk("bext")
 }
 
 // metadata returns the input's, corrected for what is known so far of the output.
@@ -204,6 +202,9 @@ func (d *delivery) metadata(log *stage.Log) meta.Metadata {
 	m := *d.input.metadata.Load()
 	if s := d.stream; s.sideUsed && s.touched || s.side != nil {
 		m.SetSideInfo(nil) // spent or replaced, which needs no note
+	}
+	if format := d.outcome.Format; format.Layout.Known() || d.stream.mixed {
+		m.Layout = nameBeyondMask(format)
 	}
 	change := meta.Change{Old: d.input.format, New: d.outcome.Format, SamplesChanged: !d.outcome.BitExact, GainChanged: d.levelChanged()}
 	if levels := d.outcome.Levels; levels != nil && change.GainChanged && d.restatesLoudness() {

@@ -117,19 +117,6 @@ func (r *run) measure(f *finish, s *stream, pass *pass) (master.Summary, error) 
 	return meter.Summary(), err
 }
 
-// withLayout fills in the layout by which a meter weights the channels, and
-// says what it had to assume.
-func withLayout(format audio.Format) (_ audio.Format, doubt string) {
-	if format.Layout.Known() || format.Channels <= 2 {
-		return format, ""
-	}
-	var err error
-	if format.Layout, doubt, err = layout.Resolve(format.Mask, format.Channels); err != nil {
-		doubt = "its layout is not known, so every channel counts equally towards the loudness; give it with --from"
-	}
-	return format, doubt
-}
-
 // headroomDB returns the most gain that keeps a track within the ceiling, which
 // is +Inf for silence.
 func (f *finish) headroomDB(levels master.Summary) float64 {

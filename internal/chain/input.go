@@ -7,6 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/phasemill/phasemill/internal/audio"
@@ -25,6 +27,9 @@ type input struct {
 	metadata atomic.Pointer[meta.Metadata]
 	piped    bool
 	files    []inputFile
+	// notSpeakers says what the channels are, if the file suggests that they are
+	// not loudspeakers' feeds.
+	notSpeakers string
 }
 
 // inputFile is a file that is being read, as it was when it was opened.
@@ -162,6 +167,11 @@ func (r *run) adopt(s *stream, reader *file.Reader) {
 	r.input.container = reader.Container()
 	source := &fileSource{reader, r.input}
 	source.publishMetadata()
+	if r.input.hasChunk("chna") {
+		r.input.notSpeakers = "described by ADM metadata"
+	} else if strings.Contains(strings.ToLower(reader.Description()), "ambisonic") {
+		r.input.notSpeakers = "ambisonics"
+	}
 	s.Source = flow.KeepOpen(source)
 }
 
@@ -181,6 +191,10 @@ func (f *fileSource) Read(dst audio.Block) (int, error) {
 func (f *fileSource) publishMetadata() {
 	m := f.Metadata()
 	f.input.metadata.Store(&m)
+}
+
+func (in *input) hasChunk(id string) bool {
+	return slices.ContainsFunc(in.metadata.Load().Chunks(), func(c meta.Chunk) bool { return c.ID == id })
 }
 
 // checkUnchanged fails if something has written to the input since it was

@@ -65,6 +65,8 @@ type Env struct {
 	// SideOut must have everything by the time that the stage returns io.EOF. It
 	// is not buffered.
 	SideOut io.Writer
+
+	notSpeakers string // as in input
 }
 
 // Member is one file of a folder. The members' channels follow each other in
@@ -91,7 +93,7 @@ func (r *run) applySteps(s *stream, steps []Step, rateHz int) error {
 	for _, step := range steps {
 		env := Env{
 			Env:    stage.Env{Backend: r.backend, Threads: r.Threads, Measure: r.Measure, Log: s.log},
-			RateHz: rateHz, Members: s.members,
+			RateHz: rateHz, Members: s.members, notSpeakers: r.input.notSpeakers,
 		}
 		if err := r.provide(&env, s, step); err != nil {
 			return fmt.Errorf("%s: %w", step.Name, err)
