@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -169,7 +170,7 @@ func (r *run) adopt(s *stream, reader *file.Reader) {
 	source.publishMetadata()
 	if r.input.hasChunk("chna") {
 		r.input.notSpeakers = "described by ADM metadata"
-	} else if strings.Contains(strings.ToLower(reader.Description()), "ambisonic") {
+	} else if strings.EqualFold(filepath.Ext(r.Input), ".amb") {
 		r.input.notSpeakers = "ambisonics"
 	}
 	s.Source = flow.KeepOpen(source)
