@@ -1,0 +1,3 @@
+package cpu
+
+func fastest() *routines { return &portable }
