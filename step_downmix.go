@@ -6,11 +6,12 @@ import (
 
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/chain"
+	"github.com/phasemill/phasemill/internal/downmix"
 	"github.com/phasemill/phasemill/internal/flow"
 	"github.com/phasemill/phasemill/internal/layout"
 )
 
-func (Downmix) traits() chain.Traits { return chain.Traits{Name: "downmix"} }
+func (Downmix) traits() chain.Traits { return chain.Traits{Name: "downmix", ReadsAhead: true} }
 
 func (d Downmix) withFiles(visit func(path *string)) Step {
 	visitLayout(&d.To, visit)
@@ -108,7 +109,9 @@ func (s downmixStep) open(src audio.Source, env chain.Env) (chain.Stage, error) 
 		explain := func() string { return "pass through, being " + s.to.Name + " already" }
 		return chain.Stage{Source: flow.Relabel(src, format), Explain: explain, Untouched: true}, nil
 	}
-	return chain.Stage{}, errors.ErrUnsupported
+	mixed, err := downmix.New(src, downmix.Options{Method: downmix.Method(s.method), Conversion: c, Strength: s.strength}, env.Env)
+	explain := func() string { return fmt.Sprintf("%s to %s, method %s\n%s", c.From.Name, c.To.Name, s.method, c) }
+	return chain.Stage{Source: mixed, Explain: explain}, err
 }
 
 // changesNothing reports whether c sends every channel to its own place as it is.

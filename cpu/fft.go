@@ -51,7 +51,7 @@ type pass struct {
 }
 
 type fftKey struct {
-	*routines
+	*fftRoutines
 	size int
 }
 

@@ -117,7 +117,7 @@ func binOf(band int) (bin int, sign float32) {
 // analyseSlotsGo fills dst with slots laid out like a grid's rows, but with each
 // split band still holding the whole of its QMF band.
 func analyseSlotsGo(dst, x []float32, t *qmfTables) {
-	f := ffts(fftKey{&portable, bands})
+	f := ffts(fftKey{&portableFFT, bands})
 	work := borrow(f.workLen())
 	defer work.Free()
 	a, b := f.arrays(work.data)
@@ -162,7 +162,7 @@ func splitSlotsGo(dst, slots []float32, t *qmfTables, count, rowLen int) {
 
 // synthesiseSlotsGo turns rows of hybrid bands into folded slots.
 func synthesiseSlotsGo(dst, src []float32, t *qmfTables, rowLen int) {
-	f := ffts(fftKey{&portable, bands})
+	f := ffts(fftKey{&portableFFT, bands})
 	work := borrow(f.workLen())
 	defer work.Free()
 	a, b := f.arrays(work.data)

@@ -30,7 +30,7 @@ var stfts = kernel.Plans(func(plan *kernel.STFT) *stft {
 
 func (b *backend) AnalyseSTFT(dst kernel.Grid, src kernel.Signal, plan *kernel.STFT) {
 	half := plan.Size / 2
-	t, f := stfts(plan), ffts(fftKey{b.routines, half})
+	t, f := stfts(plan), ffts(fftKey{&b.fftRoutines, half})
 	work := borrow(f.workLen())
 	defer work.Free()
 	first, second := f.arrays(work.data)
@@ -51,7 +51,7 @@ func (b *backend) AnalyseSTFT(dst kernel.Grid, src kernel.Signal, plan *kernel.S
 
 func (b *backend) SynthesiseSTFT(dst kernel.Signal, src kernel.Grid, plan *kernel.STFT) {
 	half := plan.Size / 2
-	t, f := stfts(plan), ffts(fftKey{b.routines, half})
+	t, f := stfts(plan), ffts(fftKey{&b.fftRoutines, half})
 	work := borrow(f.workLen())
 	defer work.Free()
 	first, second := f.arrays(work.data)
