@@ -147,15 +147,21 @@ func (r *Reader) nextData() ([]byte, error) {
 			return nil, err
 		}
 		if last {
-			t, err := parseTrailer(payload)
-			r.trailer, r.frames = &t, t.frames
-			return nil, err
+			return nil, r.keep(parseTrailer(payload))
 		}
 		if len(payload) > 0 {
 			return payload, nil
 		}
 	}
 	return nil, nil
+}
+
+// keep records the trailer, if it was read without error.
+func (r *Reader) keep(t trailer, err error) error {
+	if err == nil {
+		r.trailer, r.frames = &t, t.frames
+	}
+	return err
 }
 
 // Frames returns the carrier's length as it was encoded. From a source that
@@ -178,11 +184,9 @@ func (r *Reader) Finish(carrierFrames int64) error {
 		if r.coder.err != nil {
 			return r.coder.err
 		}
-		t, err := r.packets.skipToTrailer()
-		if err != nil {
+		if err := r.keep(r.packets.skipToTrailer()); err != nil {
 			return err
 		}
-		r.trailer, r.frames = &t, t.frames
 	}
 	// A carrier that is too long also runs the Coder dry, so length comes first.
 	if err := r.expect.checkLength(r.frames, carrierFrames); err != nil {
