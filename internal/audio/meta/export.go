@@ -12,15 +12,13 @@ import (
 // that converting back restores them. For WAV and AIFF the others are wrapped
 // in own chunks; FLAC has a way of its own to carry them.
 func (m Metadata) For(family Family, rateHz int, log *stage.Log) []Chunk {
+	m = m.withoutDerived(family, rateHz)
 	native := m.mapped(family, rateHz, log)
 	chunks := slices.Clip(native.chunks)
-	for _, other := range []Family{RIFF, AIFF, FLAC} {
-		if other == family {
-			continue
-		}
-		foreign := slices.DeleteFunc(m.only(other).chunks, func(c Chunk) bool { return !c.needsCarrying(family) })
-		if len(foreign) == 0 || native.rebuilds(foreign, family, rateHz) {
-			continue
+	for _, other := range family.others() {
+		foreign := slices.DeleteFunc(m.only(other).chunks, Chunk.mapsWithoutLoss)
+		if len(foreign) == 0 || native.derives(foreign, rateHz) {
+			continue // converting back will make them anyway
 		}
 		for _, c := range foreign {
 			if family != FLAC {
@@ -35,21 +33,37 @@ func (m Metadata) For(family Family, rateHz int, log *stage.Log) []Chunk {
 	return chunks
 }
 
+func (f Family) others() []Family {
+	return slices.DeleteFunc([]Family{RIFF, AIFF, FLAC}, func(other Family) bool { return other == f })
+}
+
+func (m Metadata) where(keep func(Chunk) bool) Metadata {
+	m.chunks = slices.DeleteFunc(slices.Clone(m.chunks), func(c Chunk) bool { return !keep(c) })
+	return m
+}
+
 func (m Metadata) only(family Family) Metadata {
-	return Metadata{chunks: slices.DeleteFunc(slices.Clone(m.chunks), func(c Chunk) bool { return c.Family != family })}
+	return m.where(func(c Chunk) bool { return c.Family == family })
 }
 
-// needsCarrying reports whether mapping c into another family could lose some of it.
-func (c Chunk) needsCarrying(into Family) bool {
-	return into == FLAC || !c.isID3() && !c.isBlock(BlockComments) && !c.isBlock(blockPicture)
+func (c Chunk) mapsWithoutLoss() bool { return c.isBlock(BlockComments) || c.isBlock(blockPicture) }
+
+// withoutDerived leaves out the chunks that an earlier conversion made from a
+// family's, if nobody has edited them since. So a round trip adds nothing.
+func (m Metadata) withoutDerived(family Family, rateHz int) Metadata {
+	for _, other := range family.others() {
+		rest := m.where(func(c Chunk) bool { return c.Family != other })
+		if foreign := m.only(other).chunks; len(foreign) > 0 && rest.derives(foreign, rateHz) {
+			m = rest
+		}
+	}
+	return m
 }
 
-// rebuilds reports whether converting m, of family own, back would make just
-// these chunks anyway. So a file does not grow with each round trip.
-func (m Metadata) rebuilds(foreign []Chunk, own Family, rateHz int) bool {
-	back := m.mapped(foreign[0].Family, rateHz, nil).chunks
-	back = slices.DeleteFunc(back, func(c Chunk) bool { return !c.needsCarrying(own) })
-	return slices.EqualFunc(back, foreign, func(a, b Chunk) bool { return a.Equal(b) && a.Place == b.Place })
+// derives reports whether mapping m would make just these chunks, which are all of one family.
+func (m Metadata) derives(chunks []Chunk, rateHz int) bool {
+	made := m.mapped(chunks[0].Family, rateHz, nil).chunks
+	return slices.EqualFunc(made, chunks, func(a, b Chunk) bool { return a.Equal(b) && a.Place == b.Place })
 }
 
 // mapped returns all that m says and a family can say, as chunks of that family.
@@ -63,7 +77,7 @@ func (m Metadata) mapped(family Family, rateHz int, log *stage.Log) Metadata {
 			out.mapPositions(m, family, rateHz, log)
 		}
 	}
-	// As a file stores them: a stable order lets rebuilds compare lists.
+	// As a file stores them: a stable order lets derives compare lists.
 	slices.SortStableFunc(out.chunks, func(a, b Chunk) int { return int(a.Place) - int(b.Place) })
 	return out
 }
@@ -79,10 +93,8 @@ func (m *Metadata) mapToFLAC(from Metadata) {
 // if there is more to say.
 func (m *Metadata) mapText(from Metadata, family Family, log *stage.Log) {
 	tags := lacking(from.Tags(), m.Tags())
-	for _, c := range from.chunks {
-		if c.isID3() && c.Family != family {
-			m.Add(id3Chunk(family, c.Data))
-		}
+	if i := slices.IndexFunc(from.chunks, Chunk.isID3); i >= 0 && !slices.ContainsFunc(m.chunks, Chunk.isID3) {
+		m.Add(id3Chunk(family, from.chunks[i].Data)) // whole, with the frames that are neither tags nor pictures
 	}
 	if family == RIFF {
 		m.setInfo(tags)

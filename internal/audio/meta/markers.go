@@ -17,10 +17,11 @@ type Marker struct {
 }
 
 // Markers lists the cue points of WAV, the markers of AIFF or the tracks of a
-// FLAC cue sheet: the first of these that m has.
+// FLAC cue sheet, from the first family in m that has any.
 func (m Metadata) Markers() []Marker {
-	for _, source := range []func() []Marker{m.cuePoints, m.aiffMarkers, m.cueSheetTracks} {
-		if markers := source(); len(markers) > 0 {
+	sources := map[Family]func() []Marker{RIFF: m.cuePoints, AIFF: m.aiffMarkers, FLAC: m.cueSheetTracks}
+	for _, family := range m.families() {
+		if markers := sources[family](); len(markers) > 0 {
 			return markers
 		}
 	}

@@ -17,17 +17,22 @@ type Picture struct {
 	Data        []byte
 }
 
-// Pictures lists the images that m holds. One that is both a FLAC block and an
-// ID3 frame is listed once.
+// Pictures lists the images of the first family in m that has any: the others'
+// are the ones that these were made from, or have replaced.
 func (m Metadata) Pictures() []Picture {
-	var blocks, frames []Picture
-	for _, c := range m.chunks {
-		if p, ok := parsePictureBlock(c); ok {
-			blocks = append(blocks, p)
+	var pictures []Picture
+	for _, family := range m.families() {
+		for _, c := range m.only(family).chunks {
+			if p, ok := parsePictureBlock(c); ok {
+				pictures = append(pictures, p)
+			}
+			pictures = append(pictures, id3Pictures(c)...)
 		}
-		frames = append(frames, id3Pictures(c)...)
+		if len(pictures) > 0 {
+			break
+		}
 	}
-	return append(blocks, lackingPictures(frames, blocks)...)
+	return pictures
 }
 
 // AddPicture adds an image as a FLAC block.
@@ -51,14 +56,14 @@ func parsePictureBlock(c Chunk) (Picture, bool) {
 }
 
 func lackingPictures(want, have []Picture) []Picture {
-	if len(want) == 0 {
-		return nil
+	if len(want) == 0 || len(have) == 0 {
+		return want
 	}
 	known := make(map[[sha256.Size]byte]bool)
 	for _, p := range have {
 		known[sha256.Sum256(p.Data)] = true
 	}
-	return slices.DeleteFunc(slices.Clone(want), func(p Picture) bool { return len(have) > 0 && known[sha256.Sum256(p.Data)] })
+	return slices.DeleteFunc(slices.Clone(want), func(p Picture) bool { return known[sha256.Sum256(p.Data)] })
 }
 
 func id3Pictures(c Chunk) []Picture {

@@ -13,24 +13,45 @@ import (
 // container it came from. Its value is valid UTF-8, but may hold control characters.
 type Tag struct{ Key, Value string }
 
-// tagSources are the readers of tags, the most expressive first.
-var tagSources = []func(Chunk) []Tag{commentTags, id3Tags, infoTags, aiffTags, bextTags}
 
-// Tags lists the text that m holds. Where several kinds of chunk give a key,
-// the most expressive kind is believed.
+// Tags lists the text that m holds. Where several chunks give a key, the
+// file's own are believed before those that it carries from another container,
+// and then the most expressive.
 func (m Metadata) Tags() []Tag {
 	var all []Tag
-	for _, source := range tagSources {
-		known := byKey(all)
-		for _, c := range m.chunks {
-			for _, t := range source(c) {
-				if known[t.Key] == nil {
-					all = append(all, t)
-				}
-			}
+	known := make(map[string]bool)
+	believe := func(tags []Tag) {
+		all = append(all, slices.DeleteFunc(slices.Clone(tags), func(t Tag) bool { return known[t.Key] })...)
+		for _, t := range tags {
+			known[t.Key] = true
 		}
 	}
+	for _, family := range m.families() {
+		chunks := m.only(family).chunks
+		for _, source := range []func(Chunk) []Tag{commentTags, id3Tags, infoTags, bextTags} {
+			for _, c := range chunks {
+				believe(source(c))
+			}
+		}
+		var texts []Tag // AIFF gives a key several values with several chunks
+		for _, c := range chunks {
+			texts = append(texts, aiffTags(c)...)
+		}
+		believe(texts)
+	}
 	return all
+}
+
+// families lists the families in m in the order that they first appear. That
+// puts a file's own first, since carried chunks are stored after the others.
+func (m Metadata) families() []Family {
+	var families []Family
+	for _, c := range m.chunks {
+		if !slices.Contains(families, c.Family) {
+			families = append(families, c.Family)
+		}
+	}
+	return families
 }
 
 func byKey(tags []Tag) map[string][]string {
