@@ -140,7 +140,7 @@ func TestChunkLargerThanAFLACBlockComesBack(t *testing.T) {
 }
 
 func TestOwnChunkCannotSmuggleInASecondFormat(t *testing.T) {
-	data := riff(pcmFormat(1, 2), chunk("data", 1), chunk("pmil", "\x01FR\x00", "data", 2), chunk("pmil", "\x02 from the future"))
+	data := riff(pcmFormat(1, 2), chunk("data", 1), chunk("pmil", "\x01FR\x00", chunk("data", 2)), chunk("pmil", "\x02 from the future"))
 	if !bytes.Equal(convert(t, data, FLAC, WAV), data) {
 		t.Error("own chunks that cannot be read were not copied as they are")
 	}

@@ -52,7 +52,7 @@ func TestPipesWithFFmpegAndSox(t *testing.T) {
 func TestOtherProgramsReadOurFiles(t *testing.T) {
 	tr := noise(6, 2000, audio.Encoding{Bits: 24})
 	tr.format.Mask, tr.meta = 0x3F, album().meta
-	tr.meta.SetSideInfo(section([]byte("side")))
+	tr.meta.SetSideInfo(section([]byte("odd")))
 	for _, c := range allContainers {
 		path := save(t, "out."+string(c), encode(t, c, tr))
 		report := run(t, nil, "ffprobe", "-v", "quiet", "-show_entries", "stream=channel_layout,codec_name:format_tags", "-of", "flat", path)

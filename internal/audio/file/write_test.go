@@ -138,23 +138,22 @@ func wantSideInfo(t *testing.T, m meta.Metadata, want []byte) {
 }
 
 func TestLateSideInfo(t *testing.T) {
-	for _, size := range []int{1, 17 << 20} {
-		side := make([]byte, size)
+	for _, test := range []struct {
+		first, second Container
+		size          int
+	}{{WAV, AIFF, 1}, {AIFF, FLAC, 0}, {WAV, FLAC, 17 << 20}, {FLAC, WAV, 99_999}} {
+		side := make([]byte, test.size)
 		_, _ = rand.NewChaCha8([32]byte{}).Read(side)
 		tr := noise(1, 4999, audio.Encoding{Bits: 24})
 		late := tr.meta
 		late.SetSideInfo(section(side))
-		for i, c := range allContainers {
-			t.Run(fmt.Sprint(c, size), func(t *testing.T) {
-				var f memoryFile
-				check(t, writeTo(&f, c, tr, late, nil))
-				eachWay(t, convert(t, f.data, allContainers[(i+1)%3]), func(t *testing.T, got track, err error) {
-					check(t, err)
-					wantSamples(t, got, tr)
-					wantSideInfo(t, got.meta, side)
-				})
-			})
-		}
+		var f memoryFile
+		check(t, writeTo(&f, test.first, tr, late, nil))
+		eachWay(t, convert(t, f.data, test.second), func(t *testing.T, got track, err error) {
+			check(t, err)
+			wantSamples(t, got, tr)
+			wantSideInfo(t, got.meta, side)
+		})
 	}
 }
 

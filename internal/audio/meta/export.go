@@ -28,7 +28,7 @@ func (m Metadata) For(family Family, rateHz int, log *stage.Log) []Chunk {
 		}
 	}
 	if m.Layout != "" {
-		chunks = append(chunks, Chunk{family, OwnID, BeforeAudio, []byte(layoutHeader + m.Layout)})
+		chunks = append(chunks, Chunk{family, OwnID, BeforeAudio, evenSized([]byte(layoutHeader + m.Layout))})
 	}
 	return chunks
 }
@@ -101,15 +101,15 @@ func (m *Metadata) mapText(from Metadata, family Family, log *stage.Log) {
 	} else {
 		m.setAIFFText(tags)
 	}
-	pictures := lackingPictures(from.Pictures(), m.Pictures())
-	if len(lacking(from.Tags(), m.Tags()))+len(pictures) == 0 {
+	newPictures := len(lackingPictures(from.Pictures(), m.Pictures())) > 0
+	if !newPictures && len(lacking(from.Tags(), m.Tags())) == 0 {
 		return
 	}
 	// Players that find ID3 look no further, so it has to hold every tag.
 	m.editID3(family, log, func(t *id3Tag) {
 		t.set(lacking(from.Tags(), id3Tags(id3Chunk(family, t.bytes()))))
-		for _, p := range pictures {
-			t.addPicture(p)
+		if newPictures {
+			t.setPictures(from.Pictures())
 		}
 	})
 }

@@ -50,7 +50,7 @@ func (m *Metadata) AddID3(tag []byte) { m.Add(id3Chunk(RIFF, tag)) }
 
 func id3Chunk(family Family, tag []byte) Chunk {
 	if family == AIFF {
-		return Chunk{AIFF, "ID3 ", AfterAudio, tag}
+		return Chunk{AIFF, "ID3 ", AfterAudio, evenSized(tag)}
 	}
 	return Chunk{RIFF, "id3 ", AfterAudio, tag}
 }
@@ -151,6 +151,7 @@ func (t id3Tag) bytes() []byte {
 		b = be.AppendUint32(append(b, frame.id...), size)
 		b = append(append(b, frame.flags[:]...), frame.data...)
 	}
+	b = evenSized(b)
 	be.PutUint32(b[6:], toSyncSafe(uint32(len(b)-ID3HeaderBytes)))
 	return b
 }

@@ -92,10 +92,10 @@ type Budget struct{ spent int64 }
 // Spend accounts for a chunk before it is read.
 func (b *Budget) Spend(size int64) error {
 	const overhead = 4096 // so that a file of countless empty chunks is refused too
-	if size > audio.MaxMetadataBytes-b.spent {
+	if size = max(size, overhead); size > audio.MaxMetadataBytes-b.spent {
 		return fmt.Errorf("it declares more than the limit of %d MiB of metadata; the header may be damaged", audio.MaxMetadataBytes>>20)
 	}
-	b.spent += max(size, overhead)
+	b.spent += size
 	return nil
 }
 

@@ -1,6 +1,9 @@
 package meta
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 // OwnID names Phasemill's own chunk in WAV and AIFF, and its application block
 // in FLAC. The body starts with a version and a kind; docs/formats.md has the rest.
@@ -21,7 +24,7 @@ func IsSideInfo(head []byte) bool { return bytes.HasPrefix(head, []byte(SideInfo
 func (m *Metadata) Add(c Chunk) {
 	if c.ID == OwnID {
 		if name, ok := bytes.CutPrefix(c.Data, []byte(layoutHeader)); ok {
-			m.Layout = string(name)
+			m.Layout = cString(name)
 			return
 		}
 		if inner, ok := unwrap(c.Data); ok {
@@ -31,19 +34,26 @@ func (m *Metadata) Add(c Chunk) {
 	m.chunks = append(m.chunks, c)
 }
 
+// evenSized pads a chunk that we make for AIFF: sox loses its place after an
+// unknown chunk of odd size, and then finds no audio.
+func evenSized(data []byte) []byte {
+	if len(data)%2 == 0 {
+		return data
+	}
+	return append(slices.Clip(data), 0)
+}
+
 // wrap makes a chunk of another family into one that family can carry.
 func wrap(c Chunk, family Family) Chunk {
 	data := append([]byte(foreignHeader), byte(c.Family), byte(c.Place))
-	return Chunk{Family: family, ID: OwnID, Place: AfterAudio, Data: append(append(data, c.ID...), c.Data...)}
+	return Chunk{Family: family, ID: OwnID, Place: AfterAudio, Data: AppendChunk(data, le, c.ID, c.Data)}
 }
 
 func unwrap(data []byte) (Chunk, bool) {
 	b, ok := bytes.CutPrefix(data, []byte(foreignHeader))
-	if !ok || len(b) < 6 {
-		return Chunk{}, false
-	}
-	c := Chunk{Family: Family(b[0]), Place: Place(b[1]), ID: string(b[2:6]), Data: b[6:]}
-	return c, c.Place <= AfterAudio && c.IsMetadata()
+	f := fields{rest: b, order: le}
+	c := Chunk{Family: Family(f.u8()), Place: Place(f.u8()), ID: string(f.take(4)), Data: f.sized()}
+	return c, ok && !f.short && c.Place <= AfterAudio && c.IsMetadata()
 }
 
 // IsMetadata reports whether c may be copied into a file of its family. One

@@ -82,8 +82,11 @@ func id3Pictures(c Chunk) []Picture {
 	return pictures
 }
 
-func (t *id3Tag) addPicture(p Picture) {
-	b := append(append([]byte{t.encoding()}, p.MIME...), 0, p.Role)
-	b = append(t.appendText(b, p.Description, true), p.Data...)
-	t.frames = append(t.frames, id3Frame{id: "APIC", data: b})
+func (t *id3Tag) setPictures(pictures []Picture) {
+	t.frames = slices.DeleteFunc(t.frames, func(f id3Frame) bool { return f.id == "APIC" })
+	for _, p := range pictures {
+		b := append(append([]byte{t.encoding()}, p.MIME...), 0, p.Role)
+		b = append(t.appendText(b, p.Description, true), p.Data...)
+		t.frames = append(t.frames, id3Frame{id: "APIC", data: b})
+	}
 }

@@ -13,7 +13,6 @@ import (
 // container it came from. Its value is valid UTF-8, but may hold control characters.
 type Tag struct{ Key, Value string }
 
-
 // Tags lists the text that m holds. Where several chunks give a key, the
 // file's own are believed before those that it carries from another container,
 // and then the most expressive.
