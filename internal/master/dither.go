@@ -75,8 +75,8 @@ func (d *ditherer) Read(dst audio.Block) (int, error) {
 // quantise fills d.quantised from frames [from, to) of up to four channels,
 // which start at channel group and at a frame of the track.
 func (d *ditherer) quantise(channels audio.Block, group, from, to int, frame int64) {
-	laneView(&d.noise, d.quantised, 0, to-from, nil)
-	laneView(&d.samples, channels, from, to, channels[0][from:])
+	laneView(&d.noise, d.quantised[:len(channels)], 0, to-from)
+	laneView(&d.samples, channels, from, to)
 	for l := range channels {
 		fast.noise(d.noise[l], uint32(frame), uint32(group+l+1)*0x632be5ab)
 		if d.shapers == nil {
@@ -94,34 +94,28 @@ func (d *ditherer) replace(channel int, block []float64, from int, quantised []f
 	x := block[from:][:len(quantised)]
 	before := d.runs[channel]
 	d.runs[channel] = d.runAtEnd(x, before)
-	done := 0
-	// A run inside x holds a probe, and one that crosses an end holds that end.
-	for probe := 0; probe < len(x); {
-		next := probe + exactRun
-		if onGrid(x[probe], d.scale) {
-			start := probe - d.runAtEnd(x[done:probe], 0)
-			end := probe + fast.gridRun(x[probe:], d.scale)
-			length := end - start
-			if start == 0 {
-				length += before
-			}
-			if end == len(x) {
-				length += d.runAhead(channel, block[from+end:])
-			}
-			if length >= exactRun {
-				copy(x[done:start], quantised[done:start])
-				d.keepInRange(x[start:end])
-				done = end
-			}
-			if end == len(x) {
-				break
-			}
-			next = end + exactRun
+	done, last := 0, len(x)-1
+	// Few samples need a look: an exact run inside x holds a probe, and one
+	// that crosses an end of x holds that end.
+	for end := -exactRun; end < last; {
+		probe := min(end+exactRun, last)
+		if end = probe; !onGrid(x[probe], d.scale) {
+			continue
 		}
-		if probe == len(x)-1 {
-			break
+		start := probe - d.runAtEnd(x[done:probe], 0)
+		end += fast.gridRun(x[probe:], d.scale)
+		length := end - start
+		if start == 0 {
+			length += before
 		}
-		probe = min(next, len(x)-1)
+		if end == len(x) {
+			length += d.runAhead(channel, block[from+end:])
+		}
+		if length >= exactRun {
+			copy(x[done:start], quantised[done:start])
+			d.keepInRange(x[start:end])
+			done = end
+		}
 	}
 	copy(x[done:], quantised[done:])
 }

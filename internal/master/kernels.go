@@ -108,16 +108,18 @@ func dotGo(a, b []float64) float64 {
 
 // weighGo K-weights each lane and adds the squares to its energy.
 func weighGo(f *kFilter, x *[lanes][]float64) {
+	h, t := &f.history, &f.taps
+	b0, b1, b2, a1, a2, c1, c2 := t[0], t[1], t[2], t[3], t[4], t[5], t[6]
 	for l, samples := range x {
-		x1, x2, y1, y2, z1, z2 := f.x1[l], f.x2[l], f.y1[l], f.y2[l], f.z1[l], f.z2[l]
+		x1, x2, y1, y2, z1, z2 := h[0][l], h[1][l], h[2][l], h[3][l], h[4][l], h[5][l]
 		energy := f.energy[l]
 		for _, v := range samples {
-			y := denormalGuard + f.b2*x2 + f.b1*x1 + f.b0*v - f.a2*y2 - f.a1*y1
-			z := (y - y1) - (y1 - y2) + denormalGuard - f.c2*z2 - f.c1*z1
+			y := denormalGuard + b2*x2 + b1*x1 + b0*v - a2*y2 - a1*y1
+			z := (y - y1) - (y1 - y2) + denormalGuard - c2*z2 - c1*z1
 			energy += z * z
 			x1, x2, y1, y2, z1, z2 = v, x1, y, y1, z, z1
 		}
-		f.x1[l], f.x2[l], f.y1[l], f.y2[l], f.z1[l], f.z2[l] = x1, x2, y1, y2, z1, z2
+		h[0][l], h[1][l], h[2][l], h[3][l], h[4][l], h[5][l] = x1, x2, y1, y2, z1, z2
 		f.energy[l] = energy
 	}
 }
@@ -176,14 +178,11 @@ func shapeGo(s *shaper, noise, x *[lanes][]float64, scale float64) {
 
 func clamp(v, low, high float64) float64 { return min(max(v, low), high) }
 
-// laneView points view at frames [from, to) of up to four channels. Lanes
-// beyond the last channel get spare, which must be long enough.
-func laneView(view *[lanes][]float64, channels [][]float64, from, to int, spare []float64) {
-	for l := range view {
-		if l < len(channels) {
-			view[l] = channels[l][from:to]
-		} else {
-			view[l] = spare[:to-from]
-		}
+// laneView points view at frames [from, to) of the first four channels. Lanes
+// beyond the last channel are left empty, and their state means nothing.
+func laneView(view *[lanes][]float64, channels [][]float64, from, to int) {
+	*view = [lanes][]float64{}
+	for l, samples := range channels[:min(lanes, len(channels))] {
+		view[l] = samples[from:to]
 	}
 }

@@ -7,13 +7,11 @@ import (
 )
 
 // kFilter is the K-weighting of ITU-R BS.1770 for four channels: a shelf from
-// x to y, then a high-pass from y to z whose numerator is 1, -2, 1. The
-// assembly depends on the order of the fields.
+// x to y, then a high-pass from y to z whose numerator is 1, -2, 1.
 type kFilter struct {
-	x1, x2, y1, y2, z1, z2 [lanes]float64
-	energy                 [lanes]float64 // the sum of z²
-	b0, b1, b2, a1, a2     float64        // the shelf
-	c1, c2                 float64        // the high-pass's denominator
+	history [6][lanes]float64 // x1, x2, y1, y2, z1, z2: one and two frames ago
+	energy  [lanes]float64    // the sum of z²
+	taps    [7]float64        // the shelf's b0, b1, b2, a1, a2, and the high-pass's denominator c1, c2
 }
 
 // newKFilter returns the filter for any rate. The standard gives coefficients
@@ -24,15 +22,14 @@ func newKFilter(rateHz int) kFilter {
 		shelfDB, shelfMidPart = 3.999843853973347, 0.4996667741545416
 		highPassHz, highPassQ = 38.13547087602444, 0.5003270373238773
 	)
-	var f kFilter
 	k := math.Tan(math.Pi * shelfHz / float64(rateHz))
 	high := amplitude(shelfDB)
 	mid := math.Pow(high, shelfMidPart) * k / shelfQ
 	a0 := 1 + k/shelfQ + k*k
-	f.b0, f.b1, f.b2 = (high+mid+k*k)/a0, 2*(k*k-high)/a0, (high-mid+k*k)/a0
-	f.a1, f.a2 = poles(k, shelfQ)
-	f.c1, f.c2 = poles(math.Tan(math.Pi*highPassHz/float64(rateHz)), highPassQ)
-	return f
+	b0, b1, b2 := (high+mid+k*k)/a0, 2*(k*k-high)/a0, (high-mid+k*k)/a0
+	a1, a2 := poles(k, shelfQ)
+	c1, c2 := poles(math.Tan(math.Pi*highPassHz/float64(rateHz)), highPassQ)
+	return kFilter{taps: [...]float64{b0, b1, b2, a1, a2, c1, c2}}
 }
 
 // poles returns the denominator of a second-order section under the bilinear

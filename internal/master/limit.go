@@ -1,10 +1,6 @@
 package master
 
-import (
-	"fmt"
-
-	"github.com/phasemill/phasemill/internal/audio"
-)
+import "github.com/phasemill/phasemill/internal/audio"
 
 const (
 	// scanFrames are checked against the ceiling, or given their gains, at a time.
@@ -63,6 +59,7 @@ func Limit(src audio.Source, options LimitOptions) *Limiter {
 	}
 	if options.TruePeak {
 		l.scanner = newPeakScanner(format.Channels, limiterFilters(), l.high, l.foundTruePeaks)
+		l.scanner.mirrorStart = true
 		l.envelope = newEnvelope(format.RateHz, truePeakAttackFrames, truePeakSettleFrames)
 		l.in = newLookahead(src, int(l.envelope.reach)+l.scanner.delay(), l.inspectTruePeaks)
 	} else {
@@ -158,43 +155,5 @@ func (l *Limiter) foundTruePeaks(first int64, peaks []float64) {
 			l.peak = max(l.peak, peak)
 			l.envelope.require(first+int64(i), l.high/peak)
 		}
-	}
-}
-
-// ClipError says where a stream first passes its ceiling.
-type ClipError struct {
-	Seconds  float64
-	ExcessDB float64 // the most by which it passes, there or shortly after
-}
-
-func (e *ClipError) Error() string {
-	return fmt.Sprintf("the output would clip at %.3f s, by %.3g dB; use --clip limit, --clip gain or a float format",
-		e.Seconds, e.ExcessDB)
-}
-
-// RefuseClipping returns src unchanged, but its Read fails with a *ClipError
-// where Limit would act.
-func RefuseClipping(src audio.Source, options LimitOptions) audio.Source {
-	return &clipCheck{Source: src, limiter: Limit(src, options)}
-}
-
-type clipCheck struct {
-	audio.Source
-	limiter *Limiter
-}
-
-func (c *clipCheck) Read(dst audio.Block) (int, error) {
-	n, err := c.limiter.in.read(dst)
-	overs := c.limiter.envelope.pending.items
-	if err != nil || len(overs) == 0 {
-		return n, err
-	}
-	cut := int64(0)
-	for _, o := range overs {
-		cut = max(cut, o.cut)
-	}
-	return 0, &ClipError{
-		Seconds:  float64(max(overs[0].frame, 0)) / float64(c.Format().RateHz),
-		ExcessDB: Decibels(unity / float64(max(unity-cut, 1))),
 	}
 }

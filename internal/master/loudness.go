@@ -38,7 +38,7 @@ func (l *loudness) add(s *Summary, b audio.Block) {
 		sliceEnd := (l.slices + 1) * l.rateHz / slicesPerSecond
 		to := min(b.Frames(), from+int(sliceEnd-l.frames))
 		for i := range l.filters {
-			laneView(&l.view, b[i*lanes:], from, to, b[0][from:])
+			laneView(&l.view, b[i*lanes:], from, to)
 			fast.weigh(&l.filters[i], &l.view)
 		}
 		l.frames += int64(to - from)

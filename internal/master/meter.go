@@ -1,6 +1,7 @@
 package master
 
 import (
+	"math"
 	"slices"
 
 	"github.com/phasemill/phasemill/internal/audio"
@@ -58,7 +59,7 @@ func (m *Meter) Add(b audio.Block) {
 func (m *Meter) Summary() Summary {
 	if m.scanner != nil {
 		m.scanner.add(audio.NewBlock(m.channels, m.scanner.delay()+leadFrames))
-		m.summary.TruePeak = max(m.summary.SamplePeak, m.scanner.threshold)
+		m.summary.TruePeak = min(max(m.summary.SamplePeak, m.scanner.threshold), math.MaxFloat64)
 	}
 	return m.summary
 }

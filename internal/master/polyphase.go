@@ -10,8 +10,8 @@ import (
 // The resampling filter, in terms of the lower of the two rates. It is flat to
 // 90.7% of that rate's Nyquist frequency, and stops everything from 100% up.
 const (
-	resampleCutoff = 0.9453
-	resampleReach  = 90
+	resampleCutoff = 0.9466
+	resampleReach  = 92
 	resampleBeta   = 15.0
 )
 

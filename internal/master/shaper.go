@@ -10,7 +10,7 @@ const (
 )
 
 // shaper feeds four channels' rounding errors back, so that their spectrum is
-// that of 1 + Σ taps[k]·z^-(k+1). The assembly depends on the order of the fields.
+// that of 1 + Σ taps[k]·z^-(k+1).
 type shaper struct {
 	state [shaperOrder][lanes]float64 // of the transposed direct form
 	taps  [shaperOrder]float64

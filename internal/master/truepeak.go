@@ -24,6 +24,10 @@ const (
 	// per unit of their second differences. A sine at the old Nyquist
 	// frequency needs 0.104.
 	fineBulge = 0.15
+	// nyquistRinging is the allowance for a tone at the Nyquist frequency, per
+	// unit of its amplitude. Its ideal overshoot has no bound, but grows only
+	// with the logarithm of its length.
+	nyquistRinging = 4
 )
 
 // doubler interpolates halfway between samples.
@@ -33,6 +37,8 @@ type doubler struct {
 	// bulge bounds how far the signal strays from a straight line between
 	// samples, per unit of the largest second difference within reach.
 	bulge float64
+	// nyquist, if not nil, is a window that measures the amplitude at the Nyquist frequency.
+	nyquist []float64
 }
 
 func newDoubler(reach int, beta float64) *doubler {
@@ -52,12 +58,37 @@ func newDoubler(reach int, beta float64) *doubler {
 	return d
 }
 
+// newIdealDoubler returns a filter that stands for reconstruction of any
+// length. A longer one would differ only on sound within a hair of the Nyquist
+// frequency, so that sound is measured and allowed for.
+func newIdealDoubler() *doubler {
+	const reach, window = 256, 384
+	d := newDoubler(reach, 5)
+	d.nyquist = make([]float64, window)
+	for k := range d.nyquist {
+		hann := 1 - math.Cos(2*math.Pi*(float64(k)+0.5)/window)
+		d.nyquist[k] = float64(1-k%2*2) * hann / window
+	}
+	return d
+}
+
+// allowance returns how much higher than the filter's result a peak in the middle of x may be.
+func (d *doubler) allowance(x []float64) float64 {
+	if d.nyquist == nil {
+		return 0
+	}
+	before, after := fast.dot(d.nyquist, x), fast.dot(d.nyquist, x[len(x)-len(d.nyquist):])
+	return nyquistRinging * max(math.Abs(before), math.Abs(after))
+}
+
 var (
 	// meterFilters has the length that loudness meters commonly use.
 	meterFilters = sync.OnceValue(func() []*doubler { return []*doubler{newDoubler(16, 9)} })
-	// limiterFilters adds one close to ideal reconstruction. They disagree
-	// on sound near the Nyquist frequency, and either may read higher.
-	limiterFilters = sync.OnceValue(func() []*doubler { return []*doubler{meterFilters()[0], newDoubler(256, 3)} })
+	// limiterFilters adds those of a good converter and of ideal reconstruction.
+	// They disagree on sound near the Nyquist frequency, and any may read higher.
+	limiterFilters = sync.OnceValue(func() []*doubler {
+		return []*doubler{meterFilters()[0], newDoubler(64, 5), newIdealDoubler()}
+	})
 	// fineFilter interpolates at one, two and three quarters between doubled points.
 	fineFilter = sync.OnceValue(func() (taps *[fineTaps][3]float64) {
 		taps = new([fineTaps][3]float64)
@@ -76,6 +107,8 @@ var (
 type peakScanner struct {
 	filters   []*doubler // the longest last
 	threshold float64
+	// mirrorStart also searches the start of the track as ffmpeg's meter sees it.
+	mirrorStart bool
 	// found is given each tile that passes the threshold: for each frame, the
 	// peak of any channel up to the next frame. Lower peaks may read as 0.
 	found func(first int64, peaks []float64)
@@ -85,9 +118,10 @@ type peakScanner struct {
 	filled int
 	first  int64 // the tile's first frame
 
-	halves  [spanFrames]float64
-	doubled [2 * spanFrames]float64
-	peaks   [tileFrames]float64
+	halves   [spanFrames]float64
+	doubled  [2 * spanFrames]float64
+	peaks    [tileFrames]float64
+	searched bool // peaks may hold something
 }
 
 func newPeakScanner(channels int, filters []*doubler, threshold float64, found func(int64, []float64)) *peakScanner {
@@ -117,25 +151,45 @@ func (s *peakScanner) add(b audio.Block) {
 }
 
 func (s *peakScanner) scanTile() {
-	searched := false
 	for _, x := range s.window {
-		peak := peakOf(x[s.margin:][:tileFrames+1])
-		for _, f := range s.filters {
-			near := x[s.margin-edgeFrames-f.reach+1:][:spanFrames+2*f.reach-1]
-			if peak+f.bulge*fast.curvature(near) > s.threshold {
-				s.double(near, f)
-				s.search()
-				searched = true
-			}
+		s.scan(x, s.filters)
+		if s.mirrorStart && s.first == -leadFrames {
+			s.scanMirrored(x)
 		}
 		copy(x, x[tileFrames:])
 	}
-	if searched {
+	if s.searched {
 		s.found(s.first, s.peaks[:])
 		clear(s.peaks[:])
+		s.searched = false
 	}
 	s.first += tileFrames
 	s.filled -= tileFrames
+}
+
+// scan searches one channel's window with each filter whose bound is too high.
+func (s *peakScanner) scan(x []float64, filters []*doubler) {
+	peak := peakOf(x[s.margin:][:tileFrames+1])
+	for _, f := range filters {
+		near := x[s.margin-edgeFrames-f.reach+1:][:spanFrames+2*f.reach-1]
+		allowance := f.allowance(near)
+		if peak+f.bulge*fast.curvature(near)+allowance > s.threshold {
+			s.double(near, f)
+			s.search(allowance)
+			s.searched = true
+		}
+	}
+}
+
+// scanMirrored scans the first window with the track's reflection in place of
+// the silence before it.
+func (s *peakScanner) scanMirrored(x []float64) {
+	start := s.margin + leadFrames
+	for i := range start {
+		x[i] = x[2*start-i]
+	}
+	s.scan(x, s.filters[:1])
+	clear(x[:start])
 }
 
 // double fills s.doubled from a span with the filter's reach on either side.
@@ -148,22 +202,22 @@ func (s *peakScanner) double(x []float64, f *doubler) {
 	}
 }
 
-// search raises s.peaks to the peaks of s.doubled.
-func (s *peakScanner) search() {
+// search raises s.peaks to the peaks of s.doubled plus an allowance.
+func (s *peakScanner) search(allowance float64) {
 	const first, stretch = 2 * edgeFrames, 2 * tileFrames / 8
-	x, fine := &s.doubled, fineFilter()
+	x, fine, threshold := &s.doubled, fineFilter(), s.threshold-allowance
 	for from := first; from < first+2*tileFrames; from += stretch {
 		near := x[from-1 : from+stretch+2]
-		if peakOf(near)+2*fineBulge*fast.curvature(near) <= s.threshold {
+		if peakOf(near)+2*fineBulge*fast.curvature(near) <= threshold {
 			continue
 		}
 		for i := from; i < from+stretch; i++ {
 			bulge := fineBulge * (math.Abs(x[i-1]+x[i+1]-2*x[i]) + math.Abs(x[i]+x[i+2]-2*x[i+1]))
-			if math.Abs(x[i])+bulge <= s.threshold && math.Abs(x[i+1])+bulge <= s.threshold {
+			if math.Abs(x[i])+bulge <= threshold && math.Abs(x[i+1])+bulge <= threshold {
 				continue
 			}
 			frame := (i - first) / 2
-			if peak := crest((*[fineTaps]float64)(x[i-fineTaps/2+1:]), fine); peak > s.peaks[frame] {
+			if peak := crest((*[fineTaps]float64)(x[i-fineTaps/2+1:]), fine) + allowance; peak > s.peaks[frame] {
 				s.peaks[frame] = peak
 			}
 		}
