@@ -28,8 +28,8 @@ type LimitStats struct {
 	Frames int64
 	// MaxReductionDB is the most that it was lowered by; it is never negative.
 	MaxReductionDB float64
-	// Peak is the input's amplitude at its highest: the true peak if that was
-	// limited, and otherwise the sample peak.
+	// Peak is the input's amplitude at its highest: the true peak as the limiter
+	// estimates it, if that was limited, and otherwise the sample peak.
 	Peak float64
 }
 
