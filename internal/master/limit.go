@@ -58,8 +58,7 @@ func Limit(src audio.Source, options LimitOptions) *Limiter {
 		l.low, l.high = max(l.low, -1), min(l.high, 1-1/gridScale(options.Bits))
 	}
 	if options.TruePeak {
-		l.scanner = newPeakScanner(format.Channels, limiterFilters(), l.high, l.foundTruePeaks)
-		l.scanner.mirrorStart = true
+		l.scanner = newPeakScanner(format.Channels, true, l.high, l.foundTruePeaks)
 		l.envelope = newEnvelope(format.RateHz, truePeakAttackFrames, truePeakSettleFrames)
 		l.in = newLookahead(src, int(l.envelope.reach)+l.scanner.delay(), l.inspectTruePeaks)
 	} else {

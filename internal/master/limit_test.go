@@ -144,7 +144,7 @@ func TestPeakScannerFindsTheSameAtAnyThreshold(t *testing.T) {
 	for name, x := range signals {
 		scan := func(threshold float64) []float64 {
 			all := make([]float64, len(x)+leadFrames)
-			newPeakScanner(1, limiterFilters(), threshold, func(first int64, peaks []float64) {
+			newPeakScanner(1, true, threshold, func(first int64, peaks []float64) {
 				copy(all[first+leadFrames:], peaks)
 			}).add(audio.Block{x})
 			return all
@@ -165,6 +165,20 @@ func TestLimitLeavesTruePeaksBelowTheCeilingAlone(t *testing.T) {
 	in := programme(16384)[0]
 	scaleGo(in, amplitude(-1.3)/idealPeak(in))
 	requireSame(t, "limited", audio.Block{limitTruePeak(t, 48000, in, 0)}, audio.Block{in})
+}
+
+func TestMeterCanTellWhenTheLimiterWouldAct(t *testing.T) {
+	for name, x := range hostile(4000) {
+		m := metered(t, source(48000, x).Format(), MeterOptions{TruePeak: true, AsLimiter: true})
+		m.Add(audio.Block{x})
+		for _, marginDB := range []float64{-0.01, 0.01} {
+			l := Limit(source(48000, x), LimitOptions{TruePeak: true, CeilingDB: Decibels(m.Summary().TruePeak) + marginDB})
+			drain(t, l)
+			if acted := l.Stats().Frames > 0; acted != (marginDB < 0) {
+				t.Errorf("%s, with the ceiling %+g dB from the reading: the limiter acted: %v", name, marginDB, acted)
+			}
+		}
+	}
 }
 
 func TestRefuseClippingSaysWhereAndHowMuch(t *testing.T) {

@@ -11,6 +11,9 @@ import (
 type MeterOptions struct {
 	// TruePeak adds the peak between samples.
 	TruePeak bool
+	// AsLimiter makes that peak the limiter's more cautious estimate, for
+	// deciding whether a track is within a ceiling.
+	AsLimiter bool
 	// PeaksOnly leaves out loudness, and so works at any sample rate.
 	PeaksOnly bool
 }
@@ -35,7 +38,7 @@ func NewMeter(format audio.Format, options MeterOptions) (*Meter, error) {
 	}
 	if options.TruePeak {
 		// Only a peak above all earlier ones is worth locating.
-		m.scanner = newPeakScanner(format.Channels, meterFilters(), 0, func(_ int64, peaks []float64) {
+		m.scanner = newPeakScanner(format.Channels, options.AsLimiter, 0, func(_ int64, peaks []float64) {
 			m.scanner.threshold = max(m.scanner.threshold, slices.Max(peaks))
 		})
 	}

@@ -23,18 +23,19 @@ type Summary struct {
 	Momentary, ShortTerm Histogram
 }
 
-// Histogram holds the windows that pass the absolute gate.
+// Histogram holds the windows that pass the absolute gate. Its JSON form is
+// stored between runs, so the names and the width of a bin must not change.
 type Histogram struct {
-	MaxPower float64
-	Bins     []Bin // by rising Level; none is empty
+	MaxPower float64 `json:"max_power"`
+	Bins     []Bin   `json:"bins"` // by rising Level; none is empty
 }
 
 // Bin holds the windows within a tenth of an LU. It keeps their exact power,
 // so its width matters only where a gate or a percentile falls inside it.
 type Bin struct {
-	Level   int // in tenths of an LU above the absolute gate
-	Windows int64
-	Power   float64 // the sum over the windows
+	Level   int     `json:"level"` // in tenths of an LU above the absolute gate
+	Windows int64   `json:"windows"`
+	Power   float64 `json:"power"` // the sum over the windows
 }
 
 // Merge adds another track to s, as for an album.

@@ -124,10 +124,16 @@ type peakScanner struct {
 	searched bool // peaks may hold something
 }
 
-func newPeakScanner(channels int, filters []*doubler, threshold float64, found func(int64, []float64)) *peakScanner {
+// newPeakScanner returns a scanner that reads as a common meter does or, if
+// cautious, as high as any meter or converter might.
+func newPeakScanner(channels int, cautious bool, threshold float64, found func(int64, []float64)) *peakScanner {
+	filters := meterFilters()
+	if cautious {
+		filters = limiterFilters()
+	}
 	margin := filters[len(filters)-1].reach + edgeFrames
 	return &peakScanner{
-		filters: filters, threshold: threshold, found: found,
+		filters: filters, threshold: threshold, mirrorStart: cautious, found: found,
 		window: audio.NewBlock(channels, tileFrames+2*margin),
 		margin: margin, filled: margin + leadFrames, first: -leadFrames,
 	}
