@@ -1,0 +1,28 @@
+//go:build unix
+
+package journal
+
+import (
+	"errors"
+	"os"
+	"syscall"
+)
+
+// tryLock reports false if another run's lock is in the way. On a file system
+// without locks it reports true: outputs are atomic all the same.
+func tryLock(f *os.File, exclusive bool) bool {
+	how := syscall.LOCK_SH
+	if exclusive {
+		how = syscall.LOCK_EX
+	}
+	return !errors.Is(syscall.Flock(int(f.Fd()), how|syscall.LOCK_NB), syscall.EWOULDBLOCK)
+}
+
+// replaceAlone runs change, which renames over or removes f, if no other run
+// has f locked. A run that is waiting for the lock notices and opens f again.
+func replaceAlone(f *os.File, change func() error) error {
+	if !tryLock(f, true) || !stillNamed(f) {
+		return nil
+	}
+	return change()
+}
