@@ -27,5 +27,6 @@ func isAudio(path string) bool {
 		return false
 	}
 	_, err := file.Probe(path)
-	return !errors.Is(err, file.ErrNotAudio) && !errors.Is(err, fs.ErrNotExist)
+	_, unreadable := errors.AsType[*fs.PathError](err)
+	return !unreadable && !errors.Is(err, file.ErrNotAudio)
 }
