@@ -44,6 +44,7 @@ func (c *subframeCoder) analyse(x []int32, depth int) analysis {
 	var r lags
 	autocorrelate(&r, padded)
 	a.model = fitModel(&r, len(x), a.bits+coefficientBits(a.bits))
+	a.costBits = min(a.costBits, float64(len(x)*a.bits)) // the raw samples
 	return a
 }
 

@@ -3,6 +3,7 @@ package flac
 import (
 	"math"
 	"math/bits"
+	"slices"
 	"sync"
 )
 
@@ -109,27 +110,35 @@ func (p *predictor) residualFits(depth int) bool {
 }
 
 // bestFixed returns the order of the fixed predictor that does best on a
-// sampling of x, and the size that it suggests for the residual.
+// sampling of x, and the size that it suggests for the residual. It prices x in
+// parts, as partitions will, so that a loud part does not outvote a quiet one.
 func bestFixed(x []int32) (order, costBits int) {
+	const partLength = 512
+	var costs [maxFixedOrder + 1]int
+	for from := 0; from+maxFixedOrder < len(x); from += partLength {
+		part := x[from:min(from+partLength, len(x))]
+		sums, points := sampleDifferences(part)
+		for o, sum := range sums {
+			_, cost := riceParameter(uint64(2*sum*int64(len(part)/points)), len(part), maxWideParameter)
+			costs[o] += cost
+		}
+	}
+	costBits = slices.Min(costs[:])
+	return slices.Index(costs[:], costBits), costBits
+}
+
+// sampleDifferences sums the sizes of the differences of each order at some
+// points of x.
+func sampleDifferences(x []int32) (sums [maxFixedOrder + 1]int64, points int) {
 	const stride = 23 // a prime, so as not to lock on to a tone
-	var s0, s1, s2, s3, s4, points int64
+	var s0, s1, s2, s3, s4 int64
 	for i := maxFixedOrder; i < len(x); i += stride {
 		w := x[i-maxFixedOrder : i+1]
 		a, b, c, d := int64(w[4])-int64(w[3]), int64(w[3])-int64(w[2]), int64(w[2])-int64(w[1]), int64(w[1])-int64(w[0])
 		s0, s1, s2, s3, s4 = s0+abs(int64(w[4])), s1+abs(a), s2+abs(a-b), s3+abs(a-2*b+c), s4+abs(a-3*(b-c)-d)
 		points++
 	}
-	if points == 0 {
-		return 0, 0
-	}
-	sums := [...]int64{s0, s1, s2, s3, s4}
-	for o, sum := range sums {
-		if sum < sums[order] {
-			order = o
-		}
-	}
-	_, costBits = riceParameter(uint64(2*sums[order]*int64(len(x))/points), len(x), maxWideParameter)
-	return order, costBits
+	return [...]int64{s0, s1, s2, s3, s4}, points
 }
 
 func abs(v int64) int64 { return (v ^ v>>63) - v>>63 }
