@@ -61,18 +61,18 @@ func (c *subframeCoder) window(length int) []float32 {
 // write writes the smallest subframe that it can find.
 func (c *subframeCoder) write(w *bitWriter, a *analysis) {
 	if a.constant {
-		a.writeStart(w, typeConstant, 1)
+		a.writeStart(w, kindConstant, 1)
 		return
 	}
 	switch best := c.choose(a); best {
 	case nil:
-		a.writeStart(w, typeVerbatim, len(a.samples))
+		a.writeStart(w, kindVerbatim, len(a.samples))
 	case &c.fixed:
-		a.writeStart(w, typeFixed+best.order, best.order)
+		a.writeStart(w, kindFixed+best.order, best.order)
 		best.rice.write(w, best.residual[:len(a.samples)], best.order)
 	default:
 		precision := coefficientBits(a.bits)
-		a.writeStart(w, typeLPC+best.order, best.order)
+		a.writeStart(w, kindLPC+best.order, best.order)
 		w.write(uint64(precision-1), 4)
 		w.write(uint64(best.shift), 5)
 		writeRaw(w, best.coefs[:best.order], precision)

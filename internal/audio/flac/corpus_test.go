@@ -85,7 +85,6 @@ func compareSize(t *testing.T, name string, f audio.Format, b audio.Block) {
 	ours, theirs := encodeFile(t, f, b), filepath.Join(t.TempDir(), "reference.flac")
 	runFlac(t, "-5", "--lax", "-o", theirs, ours) // checks our CRCs and MD5 too
 	ratio := float64(len(framesOf(readFile(t, ours)))) / float64(len(framesOf(readFile(t, theirs))))
-	t.Logf("%.4f %s", ratio, name)
 	if ratio > 1.01 {
 		t.Errorf("%s: %.3f times the size from flac -5", name, ratio)
 	}

@@ -49,7 +49,7 @@ func NewDecoder(r io.Reader, threads int) (*Decoder, error) {
 		d.checksum = newChecksum(d.info.bits)
 	}
 	d.parser = &parser{info: d.info, in: newInput(r, start.audio)}
-	depth, workers := plan(threads)
+	depth, workers := plan(threads, d.Format())
 	d.pipeline = newPipeline(depth,
 		step[*decodeBatch]{d.parser.parse, 1},
 		step[*decodeBatch]{(*decodeBatch).restore, workers},

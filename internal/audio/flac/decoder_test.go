@@ -39,7 +39,7 @@ func TestEveryCutAndFlipIsNoticed(t *testing.T) {
 // with the last samples.
 func TestWrongMD5FailsTheLastRead(t *testing.T) {
 	f := pcm(1, 16)
-	b := synthesize("coarse", f, 2*batchSamples)
+	b := synthesize("coarse", f, 4*batchSamples)
 	stream := readFile(t, encodeFile(t, f, b))
 	stream[md5Offset]++
 	for threads := 1; threads <= 2; threads++ {
@@ -80,6 +80,33 @@ func TestWhatFollowsTheAudio(t *testing.T) {
 		_, _, err := decode(stream, 2)
 		wantError(t, err, want)
 	}
+}
+
+func TestDamagedMetadata(t *testing.T) {
+	info := streamInfo{shape: shape{48000, 2, 16}}
+	start := string(info.appendTo([]byte("fLaC\x00\x00\x00\x22")))
+	unlisted := pcm(1, 15) // a depth that frame headers have no code for
+	for want, stream := range map[string]string{
+		"does not begin with STREAMINFO": "fLaC\x04" + start[5:],
+		"1 bits at 0 Hz":                 start[:8] + strings.Repeat("\x00", streamInfoBytes),
+		"stray block of type 0":          start + start[4:],
+		"stray block of type 127":        start + "\xff\xf8\x00\x00",
+		"cut short in its metadata":      start + "\x06\xff\xff\xff",
+		"65536 blocks":                   start + strings.Repeat("\x02\x00\x00\x00", maxBlocks+1),
+		"lost its header":                string(framesOf(encodePiped(t, unlisted, audio.Block{{0}}))),
+	} {
+		_, err := NewDecoder(strings.NewReader(stream), 1)
+		wantError(t, err, want)
+	}
+}
+
+func TestEndlessCodeIsRefused(t *testing.T) {
+	w := bitWriter{data: make([]byte, maxFrameBytes+100)}
+	h := frameHeader{shape: shape{48000, 1, 16}, length: 16}
+	h.write(&w)
+	w.write(kindFixed<<1, 8) // the zeros that follow are a Rice code that never stops
+	_, _, err := decode(w.data, 1)
+	wantError(t, err, errHugeFrame.Error())
 }
 
 func TestAwkwardReaders(t *testing.T) {

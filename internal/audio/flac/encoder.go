@@ -58,7 +58,7 @@ func NewEncoder(w io.Writer, f audio.Format, blocks []Block, threads int) (*Enco
 		e.checksum = newChecksum(e.shape.bits)
 	}
 	// The checksum comes first because coding overwrites the samples.
-	depth, workers := plan(threads)
+	depth, workers := plan(threads, f)
 	e.pipeline = newPipeline(depth,
 		step[*encodeBatch]{e.addToChecksum, 1},
 		step[*encodeBatch]{(*encodeBatch).encode, workers})

@@ -172,6 +172,15 @@ func TestPipe(t *testing.T) {
 	wantError(t, errors.Join(e.Write(b), e.Finish(nil)), "states 101 samples, but 100")
 }
 
+func TestAppendModeIsAnError(t *testing.T) {
+	out, err := os.OpenFile(tempFile(t).Name(), os.O_WRONLY|os.O_APPEND, 0)
+	check(t, err)
+	defer out.Close()
+	e, err := NewEncoder(out, pcm(1, 16), nil, 1)
+	check(t, err)
+	wantError(t, e.Finish(nil), "appending")
+}
+
 func TestEncoderRefusals(t *testing.T) {
 	float, fast := pcm(2, 32), pcm(2, 16)
 	float.Encoding.Float, fast.RateHz = true, MaxRateHz+1

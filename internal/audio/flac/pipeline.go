@@ -4,6 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/stage"
 )
 
@@ -114,9 +115,10 @@ func (p *pipeline[Job]) stop(pool *sync.Pool) {
 }
 
 // plan returns the depth of a pipeline, and the workers for its parallel step.
-// More workers than these would only wait for the MD5, which is serial.
-func plan(threads int) (depth, workers int) {
-	if threads <= 1 {
+// More workers than these would only wait for the MD5, which is serial, and a
+// stream of a few batches is over before goroutines pay for themselves.
+func plan(threads int, f audio.Format) (depth, workers int) {
+	if threads <= 1 || f.Frames > 0 && f.Frames <= int64(3*batchSamples/f.Channels) {
 		return 1, 1
 	}
 	workers = min(threads, 4)

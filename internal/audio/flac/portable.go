@@ -103,11 +103,56 @@ func autocorrelateGo(r *lags, padded []float64) {
 	}
 }
 
-// residualFrom sets folded[from:] to the errors in predicting x, and reports
-// whether they are all within the range that the format allows.
-func residualFrom(folded []uint32, x []int32, p *predictor, from int) bool {
+// unrolledOrder is the highest order in the streamable subset at CD rates.
+const unrolledOrder = 12
+
+// taps is coefficients in the order of the samples that they weigh.
+type taps [unrolledOrder]int64
+
+func (p *predictor) taps() (t taps) {
+	for j := range t {
+		t[len(t)-1-j] = int64(p.coefs[j])
+	}
+	return t
+}
+
+// near sums the terms of the last eight samples, and far those of the others.
+func (t *taps) near(x *[unrolledOrder]int32) int64 {
+	return t[4]*int64(x[4]) + t[5]*int64(x[5]) + t[6]*int64(x[6]) + t[7]*int64(x[7]) +
+		t[8]*int64(x[8]) + t[9]*int64(x[9]) + t[10]*int64(x[10]) + t[11]*int64(x[11])
+}
+
+func (t *taps) far(x *[unrolledOrder]int32) int64 {
+	return t[0]*int64(x[0]) + t[1]*int64(x[1]) + t[2]*int64(x[2]) + t[3]*int64(x[3])
+}
+
+// restoreFrom turns the residuals in x[from:] into samples.
+func restoreFrom(p *predictor, x []int32, from int) {
+	for ; from < len(x) && (from < unrolledOrder || p.order > unrolledOrder); from++ {
+		x[from] += int32(predict(p, x[:from]))
+	}
+	t, shift, long := p.taps(), p.shift&63, p.order > searchOrder
 	for i := from; i < len(x); i++ {
-		e := int64(x[i]) - predict(p, x[:i])
+		past := (*[unrolledOrder]int32)(x[i-unrolledOrder : i])
+		var sum int64
+		if long {
+			sum = t.far(past)
+		}
+		x[i] += int32((sum + t.near(past)) >> shift)
+	}
+}
+
+// residualFrom sets folded[from:] to the errors of a predictor of at most
+// searchOrder, and reports whether all are within the range that the format allows.
+func residualFrom(folded []uint32, x []int32, p *predictor, from int) bool {
+	t, shift := p.taps(), p.shift&63
+	for i := from; i < len(x); i++ {
+		e := int64(x[i])
+		if i < unrolledOrder {
+			e -= predict(p, x[:i])
+		} else {
+			e -= t.near((*[unrolledOrder]int32)(x[i-unrolledOrder:i])) >> shift
+		}
 		if abs(e) > math.MaxInt32 {
 			return false
 		}

@@ -2,12 +2,12 @@ package flac
 
 import "errors"
 
-// Subframe types. A predictor's order is added to its type.
+// Kinds of subframe. A predictor's order is added to its kind.
 const (
-	typeConstant = 0
-	typeVerbatim = 1
-	typeFixed    = 8
-	typeLPC      = 31
+	kindConstant = 0
+	kindVerbatim = 1
+	kindFixed    = 8
+	kindLPC      = 31
 
 	maxFixedOrder = 4
 	maxOrder      = 32
@@ -48,13 +48,6 @@ func predict[S sample](p *predictor, past []S) int64 {
 	return sum >> (p.shift & 63)
 }
 
-// restoreFrom turns the residuals in x[from:] into samples.
-func restoreFrom[S sample](p *predictor, x []S, from int) {
-	for i := from; i < len(x); i++ {
-		x[i] += S(predict(p, x[:i]))
-	}
-}
-
 // subframe is what remains to be done to one channel of a frame after parsing.
 type subframe struct {
 	predictor
@@ -74,16 +67,16 @@ func readSubframe[S sample](r *bitReader, s *subframe, x []S, residual []int32, 
 		return false, errSubframe
 	}
 	switch {
-	case kind == typeConstant:
+	case kind == kindConstant:
 		fill(x, S(r.signed(bits)))
 		return false, nil
-	case kind == typeVerbatim:
+	case kind == kindVerbatim:
 		readRaw(r, x, bits)
 		return false, nil
-	case kind >= typeFixed && kind <= typeFixed+maxFixedOrder:
-		s.predictor = fixedPredictors[kind-typeFixed]
-	case kind > typeLPC && kind <= typeLPC+maxOrder:
-		s.order = kind - typeLPC
+	case kind >= kindFixed && kind <= kindFixed+maxFixedOrder:
+		s.predictor = fixedPredictors[kind-kindFixed]
+	case kind > kindLPC && kind <= kindLPC+maxOrder:
+		s.order = kind - kindLPC
 	default:
 		return false, errSubframe
 	}
@@ -91,7 +84,7 @@ func readSubframe[S sample](r *bitReader, s *subframe, x []S, residual []int32, 
 		return false, errSubframe
 	}
 	readRaw(r, x[:s.order], bits)
-	if kind > typeLPC {
+	if kind > kindLPC {
 		precision := int(r.read(4)) + 1
 		if s.shift = int(r.signed(5)); s.shift < 0 || precision > maxPrecision {
 			return false, errSubframe
