@@ -27,6 +27,7 @@ const (
 type File struct {
 	*os.File
 	path   string
+	unsent int // bytes written since the disk was last set to work
 	synced bool
 	ended  bool
 }
@@ -63,6 +64,17 @@ func createTemp(dir string) (*os.File, error) {
 		// A Sweep came between the creation and the lock, and removes the file.
 		f.Close()
 	}
+}
+
+// Write has the disk work while the caller does, so that little is left for Sync.
+func (f *File) Write(p []byte) (int, error) {
+	const batchBytes = 8 << 20
+	n, err := f.File.Write(p)
+	if f.unsent += n; f.unsent >= batchBytes {
+		f.unsent = 0
+		startWriteback(f.File)
+	}
+	return n, err
 }
 
 // Sync puts the contents on the disk. Nothing may be written afterwards.
