@@ -182,11 +182,10 @@ func (s studio) fails(err error, want string) {
 	}
 }
 
-func (s studio) refuses(input string, recipe phasemill.Recipe, options phasemill.Options, want string) error {
+func (s studio) refuses(input string, recipe phasemill.Recipe, options phasemill.Options, want string) {
 	s.Helper()
 	_, err := phasemill.Process(s.Context(), input, recipe, options)
 	s.fails(err, want)
-	return err
 }
 
 func (s studio) mentions(lines []string, want string) {

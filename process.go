@@ -6,6 +6,8 @@ import (
 	"os"
 	"runtime"
 
+	"github.com/phasemill/phasemill/cpu"
+	"github.com/phasemill/phasemill/cpuref"
 	"github.com/phasemill/phasemill/internal/chain"
 	"github.com/phasemill/phasemill/internal/kernel"
 )
@@ -59,8 +61,12 @@ func newJob(input string, recipe Recipe, o Options) (chain.Job, error) {
 	if o.Stdout == nil {
 		job.Stdout = os.Stdout
 	}
-	if o.Backend != nil {
-		job.Backend = kernel.Of(o.Backend)
+	if o.Backend == nil {
+		o.Backend = cpu.New()
+	}
+	job.Backend = kernel.Of(o.Backend)
+	if o.Check {
+		job.Reference = kernel.Of(cpuref.New())
 	}
 	if o.Sink != nil {
 		job.Sink = &sinkAdapter{sink: o.Sink}

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/audio"
@@ -124,13 +125,13 @@ func TestNothingIsOverwrittenUnasked(t *testing.T) {
 	s.save("in.wav", sine(int16s, 2, 100, -6))
 	s.write("taken.wav", "mine")
 	both := recipeOf(phasemill.Output{Path: "new.wav"}, phasemill.Output{Path: "taken.wav"})
-	if err := s.refuses("in.wav", both, phasemill.Options{}, "--force"); !errors.Is(err, fs.ErrExist) {
+	if _, err := phasemill.Process(t.Context(), "in.wav", both, phasemill.Options{}); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("%v is not fs.ErrExist", err)
 	}
 
 	s.must(os.Remove("taken.wav"))
 	takeIt := func([]phasemill.Result) error { return os.WriteFile("taken.wav", []byte("mine"), 0o666) }
-	s.refuses("in.wav", both, phasemill.Options{Approve: takeIt}, "exists already")
+	s.refuses("in.wav", both, phasemill.Options{Approve: takeIt}, "exists already; use --force")
 	if got := string(s.read("taken.wav")); got != "mine" {
 		t.Errorf("the file now holds %q", got)
 	}
@@ -161,6 +162,7 @@ func TestAFailureLeavesNoFile(t *testing.T) {
 	s.write("cut.wav", string(whole[:len(whole)/2]))
 	s.write("text.wav", strings.Repeat("not audio\n", 20))
 	recipe := recipeOf(deliverables("out")...)
+	goroutines := runtime.NumGoroutine()
 	for _, input := range []string{"cut.wav", "text.wav", "missing.wav"} {
 		s.refuses(input, recipe, phasemill.Options{}, input+": ")
 	}
@@ -174,6 +176,11 @@ func TestAFailureLeavesNoFile(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	s.holds("cut.wav", "in.wav", "text.wav")
+	for deadline := time.Now().Add(10 * time.Second); runtime.NumGoroutine() > goroutines; time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("%d goroutines are left running", runtime.NumGoroutine()-goroutines)
+		}
+	}
 }
 
 func TestCancellingDoesNotWaitForAStalledPipe(t *testing.T) {

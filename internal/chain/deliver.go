@@ -106,8 +106,12 @@ func (d *delivery) startFile(path string, format audio.Format, m meta.Metadata, 
 		return err
 	}
 	f, err := newAudioFile(to, d.finish.container, format, m, d.fileOptions(d.stream))
+	if err != nil {
+		return err
+	}
+	d.atEnd(func() { f.encoder.Close() })
 	d.files = append(d.files, f)
-	return err
+	return nil
 }
 
 func (d *delivery) write(b audio.Block) error {

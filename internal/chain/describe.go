@@ -3,9 +3,11 @@ package chain
 import (
 	"context"
 	"fmt"
+	"io"
 
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/audio/file"
+	"github.com/phasemill/phasemill/internal/audio/meta"
 )
 
 // Plan says what Run would make for one Output.
@@ -43,12 +45,26 @@ func (r *run) describe(o Output, s *stream) (Plan, error) {
 		return Plan{}, err
 	}
 	plan.Container, plan.Format = f.container, f.outputFormat(s)
+	if s.members == nil {
+		if err := checkFormat(plan.Container, plan.Format); err != nil {
+			return Plan{}, fmt.Errorf("writing %s: %w", nameOf(o.Path, "standard output"), err)
+		}
+	}
 	if plan.Format.RateHz != fromHz {
 		plan.Steps = append(plan.Steps, fmt.Sprintf("resample from %d to %d Hz", fromHz, plan.Format.RateHz))
 	}
 	plan.Steps = append(plan.Steps, f.explain()...)
 	plan.Warnings, plan.Notes = r.entries(s)
 	return plan, nil
+}
+
+// checkFormat fails if the container cannot hold so many channels or frames.
+func checkFormat(c file.Container, format audio.Format) error {
+	w, err := file.NewWriter(io.Discard, c, format, meta.Metadata{}, file.Options{})
+	if err != nil {
+		return err
+	}
+	return w.Close()
 }
 
 func (f *finish) explain() (steps []string) {
