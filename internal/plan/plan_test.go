@@ -72,7 +72,7 @@ func TestFind(t *testing.T) {
 		}
 	}
 	found, err := Find(t.Context(), Search{Args: []string{"m"}, Outputs: []string{"m/out"}})
-	if err != nil || found.PassedOver != 5 || len(found.Notices) != 5 {
+	if err != nil || found.PassedOver != 6 || len(found.Notices) != 5 {
 		t.Errorf("got %+v, %v", found, err)
 	}
 	if found, err := Find(t.Context(), Search{Args: []string{"./-"}}); err != nil || found.Inputs[0].Path == Stdio {
