@@ -29,6 +29,8 @@ var ErrNotAudio = errors.New("not an audio file")
 type Options struct {
 	// Threads is how many cores a codec may use; 0 counts as 1.
 	Threads int
+	// NativeOnly refuses an input that needs ffmpeg or a temporary file.
+	NativeOnly bool
 	// Log may be nil.
 	Log *stage.Log
 }

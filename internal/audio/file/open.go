@@ -17,7 +17,7 @@ import (
 )
 
 // errNeedsPath is returned for an input that only ffmpeg can read, and that has no name to give it.
-var errNeedsPath = errors.New("the input has to be a named file")
+var errNeedsPath = errors.New("it needs ffmpeg, which reads only from a named file")
 
 type opener struct {
 	Options
@@ -59,7 +59,7 @@ func (o opener) open(in *iff.Input) (*Reader, error) {
 		return nil, err
 	}
 	err := o.chooseDecoder(r, in)
-	if errors.Is(err, errNeedsPath) || errors.Is(err, iff.ErrNeedsFile) {
+	if !o.NativeOnly && (errors.Is(err, errNeedsPath) || errors.Is(err, iff.ErrNeedsFile)) {
 		return o.spool(in)
 	}
 	if err != nil {
@@ -114,7 +114,7 @@ func skipZeros(in *iff.Input) {
 }
 
 func (o opener) useFFmpeg(r *Reader) error {
-	if o.path == "" {
+	if o.path == "" || o.NativeOnly {
 		return errNeedsPath
 	}
 	d, err := ffmpeg.Open(o.path, o.Log)
