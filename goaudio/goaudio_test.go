@@ -79,7 +79,7 @@ func TestBothWays(t *testing.T) {
 			f, err := os.Create(filepath.Join(t.TempDir(), "out.wav"))
 			check(t, err)
 			defer f.Close()
-			e := wav.NewEncoder(f, 0, 0, 0, 0)
+			e := wav.NewEncoder(f, 8000, 8, 1, 1)
 			check(t, process(t, phasemill.Output{}, phasemill.Options{Source: fromFile(t, ours), Sink: goaudio.ToEncoder(e)}))
 			check(t, e.Close())
 			_, err = f.Seek(0, io.SeekStart)

@@ -20,8 +20,10 @@ const demuxers = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,eac3,flv,iff
 var (
 	// ErrMissing is wrapped by the error for a machine without ffmpeg.
 	ErrMissing = errors.New("this format is read through ffmpeg")
-	// ErrNoAudio is wrapped by the error for a file in which ffmpeg finds no audio.
+	// ErrNoAudio is returned for a file that has no audio stream.
 	ErrNoAudio = errors.New("ffmpeg finds no audio in it")
+	// ErrUnreadable is wrapped by the error for a file that ffmpeg cannot open.
+	ErrUnreadable = errors.New("ffmpeg cannot read it")
 )
 
 // command returns a run of ffmpeg or ffprobe on one local file. The arguments

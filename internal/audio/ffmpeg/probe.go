@@ -53,7 +53,7 @@ func probe(path string) (report, error) {
 	}
 	out, err := cmd.Output()
 	if cmd.ProcessState != nil && cmd.ProcessState.ExitCode() == 1 {
-		return report{}, fmt.Errorf("%w: %s", ErrNoAudio, said.cause(err))
+		return report{}, fmt.Errorf("%w: %s", ErrUnreadable, said.cause(err))
 	} else if err != nil {
 		return report{}, fmt.Errorf("ffprobe failed: %s", said.cause(err))
 	}

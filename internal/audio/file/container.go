@@ -63,6 +63,10 @@ func LooksLikeAudio(name string) bool {
 	return (writable || slices.Contains(otherExtensions, extension(name))) && !strings.HasPrefix(filepath.Base(name), "._")
 }
 
+func looksLikeVideo(name string) bool {
+	return slices.Contains(strings.Fields("mp4 m4v mov mkv webm avi mxf mpg mpeg vob m2ts wmv flv ogv"), extension(name))
+}
+
 // mayStartAnywhere reports whether a name is that of a bare stream of frames,
 // which has no signature and may begin in the middle of one.
 func mayStartAnywhere(name string) bool {

@@ -21,7 +21,6 @@ const (
 	flacMagic     = "fLaC"
 	flacInfoBytes = 42 // the magic and STREAMINFO
 	lastBlockFlag = 0x80
-	maskKey       = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
 	// The application blocks in which the flac program keeps outlines.
 	riffApplication, aiffApplication = "riff", "aiff"
 	sideInfoPrefix                   = meta.OwnID + meta.SideInfoHeader
@@ -91,10 +90,11 @@ func (r *flacReader) readBlocks(in *iff.Input, headerOnly bool) error {
 		c := meta.Chunk{Family: meta.FLAC, ID: meta.BlockID(header[0] &^ lastBlockFlag)}
 		size := int64(binary.BigEndian.Uint32(header) & flac.MaxBlockBytes)
 		isSideInfo := c.BlockType() == meta.BlockApplication && string(in.Peek(min(int(size), len(sideInfoPrefix)))) == sideInfoPrefix
-		if !isSideInfo || in.File() == nil {
-			err = budget.Spend(size)
+		held := size
+		if isSideInfo && in.File() != nil {
+			held = 0
 		}
-		switch {
+		switch err = budget.Spend(held); {
 		case err != nil:
 		case header[0] == 0xFF:
 			err = errors.New("the metadata is damaged: its last block is not marked; copy or export the file again")
@@ -135,7 +135,7 @@ func (r *flacReader) interpretBlocks(o opener) {
 		r.format.Mask = 0 // so that the WAV file gets its plain header back
 	}
 	r.readOutline(aiffApplication, aiff.Envelope{}, o)
-	if text, ok := r.meta.TakeTag(maskKey); ok {
+	if text, ok := r.meta.TakeTag(meta.MaskKey); ok {
 		mask, err := strconv.ParseUint(strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "0x"), 16, 32)
 		if err != nil {
 			o.Log.Warn(fmt.Sprintf("the channel mask %q cannot be read, so the layout is not known", text))

@@ -74,9 +74,9 @@ func isSideInfoBlock(b flac.Block) bool {
 
 func (w *flacWriter) blocks(m meta.Metadata) ([]flac.Block, error) {
 	f := w.format
-	m.TakeTag(maskKey)
+	m.TakeTag(meta.MaskKey)
 	if f.Mask != flac.DefaultMask(f.Channels) && (f.Mask != 0 || f.Channels > 2) {
-		m.AddTags(meta.Tag{Key: maskKey, Value: fmt.Sprintf("0x%04X", f.Mask)})
+		m.AddTags(meta.Tag{Key: meta.MaskKey, Value: fmt.Sprintf("0x%04X", f.Mask)})
 	}
 	var blocks []flac.Block
 	foreign := make(map[meta.Family][]meta.Chunk)

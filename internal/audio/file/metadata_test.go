@@ -132,6 +132,16 @@ func TestTagEditedInFLACWinsOverTheCarriedChunks(t *testing.T) {
 	wantTags(t, decode(t, encode(t, WAV, tr)).meta, "TITLE=New", "ARTIST=New", "DESCRIPTION=A take", "TIME_REFERENCE=172800000")
 }
 
+func TestStaleMaskInID3DoesNotLabelAFLACFile(t *testing.T) {
+	frame := pack(be, "\x00"+meta.MaskKey+"\x000x600")
+	tr := noise(2, 3, audio.Encoding{Bits: 16})
+	tr.format.Mask = 0x3
+	tr.meta.AddID3(pack(be, "ID3\x03\x00\x00", 10+len(frame), "TXXX", len(frame), uint16(0), frame))
+	if got := decode(t, encode(t, FLAC, tr)).format.Mask; got == 0x600 {
+		t.Errorf("got mask %#x", got)
+	}
+}
+
 func TestChunkLargerThanAFLACBlockComesBack(t *testing.T) {
 	want := riff(pcmFormat(1, 2), chunk("data", 1), chunk("axml", bytes.Repeat([]byte("<x/>"), 17<<18)))
 	if !bytes.Equal(convert(t, want, FLAC, WAV), want) {

@@ -118,7 +118,9 @@ func (o opener) useFFmpeg(r *Reader) error {
 		return errNeedsPath
 	}
 	d, err := ffmpeg.Open(o.path, o.Log)
-	if errors.Is(err, ffmpeg.ErrNoAudio) && r.container == "" {
+	// A signature can be chance, but a broken video should not be passed over.
+	chance := errors.Is(err, ffmpeg.ErrUnreadable) && r.container == "" && !looksLikeVideo(o.path)
+	if chance || errors.Is(err, ffmpeg.ErrNoAudio) {
 		return fmt.Errorf("%w: %w", ErrNotAudio, err)
 	} else if err != nil {
 		return err

@@ -159,6 +159,17 @@ func TestPlaylistsReachNoOtherFile(t *testing.T) {
 	}
 }
 
+func TestBrokenVideoIsNotPassedOver(t *testing.T) {
+	silent := filepath.Join(t.TempDir(), "silent.mp4")
+	run(t, nil, "ffmpeg", "-f", "lavfi", "-i", "color=s=16x16", "-frames:v", "1", "-c:v", "mpeg4", silent)
+	if _, err := Probe(silent); !errors.Is(err, ErrNotAudio) {
+		t.Errorf("a video without sound: got %v", err)
+	}
+	if _, err := Probe(save(t, "cut.mp4", load(t, silent)[:60])); err == nil || errors.Is(err, ErrNotAudio) {
+		t.Errorf("a video cut short: got %v", err)
+	}
+}
+
 func TestMissingFFmpegSaysWhatToInstall(t *testing.T) {
 	t.Setenv("PATH", "")
 	_, err := Probe(save(t, "a.ogg", []byte("OggS\x00\x02")))

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/audio/meta"
 	"github.com/phasemill/phasemill/internal/audio/pcm"
 )
 
@@ -46,7 +47,9 @@ func (r *Reader) measure(declared int64) error {
 func (r *Reader) isPlaceholder(declared int64) bool {
 	if declared == 0 {
 		h, ok := r.peekHeader(0)
-		empty := len(r.in.Peek(1)) == 0 || ok && (r.in.Pos() < r.formEnd || r.in.File() != nil) && r.belongs(h, 0)
+		// In a pipe, samples could pass for a chunk unless the form says that one follows.
+		credible := r.in.File() != nil || r.in.Pos() < r.formEnd || h.id == meta.OwnID
+		empty := len(r.in.Peek(1)) == 0 || ok && credible && r.belongs(h, 0)
 		return !empty
 	}
 	if declared >= math.MaxInt64/2 {

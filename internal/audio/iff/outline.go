@@ -35,7 +35,7 @@ func (d Dialect) splitOutline(b []byte) ([][]byte, bool) {
 		if h.id == d.AudioID {
 			h.size = d.AudioHeaderBytes
 		}
-		if !ok || h.size > int64(len(b)-8) {
+		if !ok || h.size > int64(len(b)-8) || len(pieces) > meta.MaxChunks {
 			return nil, false
 		}
 		size := min(8+Even(h.size), int64(len(b)))

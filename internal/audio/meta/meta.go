@@ -86,13 +86,21 @@ func (m Metadata) SideInfo() *io.SectionReader {
 // SetSideInfo replaces the side information; nil removes it.
 func (m *Metadata) SetSideInfo(side *io.SectionReader) { m.side = side }
 
-// Budget holds a file's metadata to audio.MaxMetadataBytes. The zero Budget is unspent.
-type Budget struct{ spent int64 }
+// MaxChunks is the most chunks or blocks that a file may have.
+const MaxChunks = 10_000
+
+// Budget holds a file's metadata to the limits. The zero Budget is unspent.
+type Budget struct {
+	spent  int64
+	chunks int
+}
 
 // Spend accounts for a chunk before it is read.
 func (b *Budget) Spend(size int64) error {
-	const overhead = 4096 // so that a file of countless empty chunks is refused too
-	if size = max(size, overhead); size > audio.MaxMetadataBytes-b.spent {
+	if b.chunks++; b.chunks > MaxChunks {
+		return fmt.Errorf("it has more than the limit of %d chunks of metadata; the header may be damaged", MaxChunks)
+	}
+	if size > audio.MaxMetadataBytes-b.spent {
 		return fmt.Errorf("it declares more than the limit of %d MiB of metadata; the header may be damaged", audio.MaxMetadataBytes>>20)
 	}
 	b.spent += size

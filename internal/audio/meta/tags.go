@@ -13,12 +13,16 @@ import (
 // container it came from. Its value is valid UTF-8, but may hold control characters.
 type Tag struct{ Key, Value string }
 
+// MaskKey names the comment that holds a FLAC file's channel mask. That is
+// part of the format, so it is not among the Tags, and is never mapped.
+const MaskKey = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
+
 // Tags lists the text that m holds. Where several chunks give a key, the
 // file's own are believed before those that it carries from another container,
 // and then the most expressive.
 func (m Metadata) Tags() []Tag {
 	var all []Tag
-	known := make(map[string]bool)
+	known := map[string]bool{MaskKey: true}
 	believe := func(tags []Tag) {
 		all = append(all, slices.DeleteFunc(slices.Clone(tags), func(t Tag) bool { return known[t.Key] })...)
 		for _, t := range tags {
