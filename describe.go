@@ -1,6 +1,7 @@
 package phasemill
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -39,7 +40,7 @@ func Describe(ctx context.Context, input string, recipe Recipe, options Options)
 		f := plan.Format
 		descriptions[i] = Description{
 			Path: job.Outputs[i].Path, Format: string(plan.Container), Bits: bitsOf(f.Encoding),
-			RateHz: f.RateHz, Channels: f.Channels, Layout: f.Layout.Name, Seconds: seconds(max(f.Frames, 0), f),
+			RateHz: f.RateHz, Channels: f.Channels, Layout: layoutOf(f), Seconds: seconds(max(f.Frames, 0), f),
 			Steps: plan.Steps, Warnings: plan.Warnings, Notes: plan.Notes,
 		}
 	}
@@ -70,10 +71,7 @@ func (r Recipe) Extensions(input string) ([]string, error) {
 				return nil, fmt.Errorf("%s: %w", input, err)
 			}
 		}
-		if container == "" {
-			container = inputs
-		}
-		extensions[i] = "." + string(container)
+		extensions[i] = "." + string(cmp.Or(container, inputs))
 	}
 	return extensions, nil
 }

@@ -45,6 +45,10 @@ func TestALayoutIsStatedOrAssumedAloud(t *testing.T) {
 	stereo := recipeOf(phasemill.Output{Path: "out.wav", Steps: downmixTo("stereo", "passive")})
 	options := phasemill.Options{Overwrite: true}
 
+	s.save("two.wav", noise(int16s, 2, 100, 0.1))
+	if result, _ := s.convert("two.wav", phasemill.Output{Path: "out.wav"}); result.Layout != "stereo" {
+		t.Errorf("two channels with no mask are %q", result.Layout)
+	}
 	s.save("six.wav", noise(int16s, 6, 100, 0.1))
 	s.mentions(s.process("six.wav", stereo, options)[0].Warnings, "taken as 5.1")
 
@@ -108,7 +112,7 @@ func TestDescribeSaysWhatProcessDoes(t *testing.T) {
 	}
 	s.mentions(descriptions[0].Steps, "keep every sample")
 	s.mentions(descriptions[1].Steps, "-9 LUFS")
-	for _, want := range []string{"0.7071", "from 48000 to 44100 Hz", "shaped dither"} {
+	for _, want := range []string{"fine", "0.7071", "from 48000 to 44100 Hz", "shaped dither"} {
 		s.mentions(descriptions[2].Steps, want)
 	}
 	_, err = phasemill.Describe(t.Context(), "in.wav", recipe, phasemill.Options{})

@@ -27,6 +27,7 @@ type Options struct {
 	Approve func([]Result) error
 
 	// Stdin and Stdout carry the file that "-" stands for; nil is the process's own.
+	// A read of Stdin that has stalled is not waited for, and may outlast the call.
 	Stdin  io.Reader
 	Stdout io.Writer
 	// Source, if set, supplies the samples; the input is then only a name for messages.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/chain"
+	"github.com/phasemill/phasemill/internal/layout"
 	"github.com/phasemill/phasemill/internal/master"
 )
 
@@ -74,7 +75,7 @@ func newResult(o chain.Outcome) Result {
 	f := o.Format
 	r := Result{
 		File: newFile(o.Written), Format: string(o.Container), Bits: bitsOf(f.Encoding),
-		RateHz: f.RateHz, Channels: f.Channels, Layout: f.Layout.Name, Frames: f.Frames, Seconds: seconds(f.Frames, f),
+		RateHz: f.RateHz, Channels: f.Channels, Layout: layoutOf(f), Frames: f.Frames, Seconds: seconds(f.Frames, f),
 		BitExact: o.BitExact, GainDB: o.GainDB, CheckSNRDB: o.CheckSNRDB, Warnings: o.Warnings, Notes: o.Notes,
 	}
 	for _, companion := range o.Companions {
@@ -100,6 +101,17 @@ func newResult(o chain.Outcome) Result {
 
 func newFile(w chain.Written) File {
 	return File{Path: w.Path, Bytes: w.Bytes, SHA256: hex.EncodeToString(w.SHA256)}
+}
+
+// layoutOf returns the name of a layout that needs no guess, or "".
+func layoutOf(f audio.Format) string {
+	if f.Layout.Known() {
+		return f.Layout.Name
+	}
+	if l, warning, err := layout.Resolve(f.Mask, f.Channels); warning == "" && err == nil {
+		return l.Name
+	}
+	return ""
 }
 
 func seconds(frames int64, f audio.Format) float64 { return float64(frames) / float64(f.RateHz) }

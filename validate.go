@@ -1,6 +1,7 @@
 package phasemill
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -97,7 +98,7 @@ func (o Output) compile() (out chain.Output, err error) {
 	if out.Encoding, err = parseBits(o.Bits); err != nil {
 		return out, err
 	}
-	if out.Clip, err = oneOf("clip", o.Clip, chain.ClipLimit, chain.ClipGain, chain.ClipError); err != nil {
+	if out.Clip, err = anyOf("clip", o.Clip, chain.ClipLimit, chain.ClipGain, chain.ClipError); err != nil {
 		return out, err
 	}
 	if out.Dither, err = oneOf("dither", o.Dither, chain.DitherAuto, chain.DitherTPDF, chain.DitherShaped, chain.DitherOff); err != nil {
@@ -131,8 +132,13 @@ func outside(value *float64, low, high float64) bool {
 	return value != nil && !(*value >= low && *value <= high)
 }
 
-// oneOf returns the choice that value names, in any case, or "" for "".
+// oneOf returns the choice that value names, in any case. The first is the default.
 func oneOf[T ~string](setting, value string, choices ...T) (T, error) {
+	return anyOf(setting, cmp.Or(value, string(choices[0])), choices...)
+}
+
+// anyOf is oneOf for a setting whose default depends on others, and is left as "".
+func anyOf[T ~string](setting, value string, choices ...T) (T, error) {
 	if chosen := T(strings.ToLower(value)); value == "" || slices.Contains(choices, chosen) {
 		return chosen, nil
 	}
@@ -144,7 +150,7 @@ func oneOf[T ~string](setting, value string, choices ...T) (T, error) {
 }
 
 func parseFormat(format string) (file.Container, error) {
-	return oneOf("format", format, file.WAV, file.FLAC, file.AIFF)
+	return anyOf("format", format, file.WAV, file.FLAC, file.AIFF)
 }
 
 var depths = map[string]audio.Encoding{

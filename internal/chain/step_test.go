@@ -66,6 +66,9 @@ func TestFoldersGoInAndComeOut(t *testing.T) {
 		}
 	}
 
+	if c, err := (Job{Input: song, Steps: []Step{splitter()}, Outputs: make([]Output, 1)}).InputContainer(); c != o.Container {
+		t.Errorf("the container was foretold as %q (%v), and is %q", c, err, o.Container)
+	}
 	b.refuses(Job{Input: song, Steps: []Step{splitter()}, Overwrite: true, Outputs: []Output{{Path: song}}}, "inputs are never written")
 	b.refuses(Job{Input: song, Outputs: []Output{{Path: b.path("x.wav")}}}, "it is a folder")
 }
