@@ -1,0 +1,209 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/audio/file"
+	"github.com/phasemill/phasemill/internal/audio/meta"
+	"github.com/phasemill/phasemill/internal/chain"
+	"github.com/phasemill/phasemill/internal/layout"
+	"github.com/phasemill/phasemill/internal/pathtext"
+	"github.com/phasemill/phasemill/internal/plan"
+	"github.com/phasemill/phasemill/internal/stage"
+)
+
+// fileInfo is a line of "info --json".
+type fileInfo struct {
+	Type         string        `json:"type"`
+	Input        string        `json:"input"`
+	InputEscaped pathtext.Path `json:"input_escaped,omitempty"`
+	Error        string        `json:"error,omitempty"`
+
+	Description string   `json:"description,omitempty"`
+	Bits        string   `json:"bits,omitempty"`
+	RateHz      int      `json:"rate,omitempty"`
+	Channels    int      `json:"channels,omitempty"`
+	Mask        uint32   `json:"channel_mask,omitempty"`
+	Layout      string   `json:"layout,omitempty"`
+	Speakers    []string `json:"speakers,omitempty"`
+	// Frames and Seconds are nil if the header does not say.
+	Frames  *int64   `json:"frames,omitempty"`
+	Seconds *float64 `json:"seconds,omitempty"`
+
+	Tags     []tagInfo  `json:"tags,omitempty"`
+	Chunks   []string   `json:"chunks,omitempty"`
+	SideInfo []sideInfo `json:"side_info,omitempty"`
+	Warnings []string   `json:"warnings,omitempty"`
+	Notes    []string   `json:"notes,omitempty"`
+}
+
+type tagInfo struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
+}
+
+type sideInfo struct {
+	Place string `json:"place"` // embedded or sidecar
+	Bytes int64  `json:"bytes"`
+}
+
+func newInfoCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "info IN...",
+		Short: "Show format, layout, duration, tags and side information",
+		Long: `Show each file's format, layout, duration, tags and side information. Only
+headers and metadata are read, so damage among the samples is not found.`,
+		Example: "batch info film.wav\nbatch info masters/ --json",
+		Args:    needsInputs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			found, err := plan.Find(cmd.Context(), plan.Search{Args: args})
+			if err != nil {
+				return usageError{err}
+			}
+			return showInfo(cmd.Context(), found.Inputs, asJSON)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a line")
+	return cmd
+}
+
+func showInfo(ctx context.Context, inputs []plan.Input, asJSON bool) error {
+	lines := newJSONEncoder(os.Stdout)
+	var failures []string
+	for _, in := range inputs {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		info := fileInfo{Type: "info", Input: in.Path, InputEscaped: escaped(in.Path)}
+		if in.Err == nil {
+			if err := info.read(); err != nil {
+				in.Err = plan.Explain(in.Path, err)
+			}
+		}
+		if in.Err != nil {
+			info.Error = in.Err.Error()
+			failures = append(failures, info.Error)
+		}
+		if asJSON {
+			if err := lines.Encode(info); err != nil {
+				return err
+			}
+		} else if in.Err == nil {
+			info.print(os.Stdout)
+		}
+	}
+	printFailures(failures)
+	if failures != nil {
+		return errReported
+	}
+	return nil
+}
+
+func (info *fileInfo) read() (err error) {
+	defer stage.Recover(&err)
+	var log stage.Log
+	var r *file.Reader
+	if options := (file.Options{Log: &log}); info.Input == plan.Stdio {
+		r, err = file.NewReader(os.Stdin, options)
+	} else {
+		r, err = file.Open(info.Input, options)
+	}
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	info.Description = r.Description()
+	info.setFormat(r.Format())
+	info.setLayout(r.Format(), &log)
+	info.setMetadata(r.Metadata())
+	info.Warnings, info.Notes = log.Entries()
+	return nil
+}
+
+func (info *fileInfo) setFormat(f audio.Format) {
+	info.RateHz, info.Channels, info.Mask = f.RateHz, f.Channels, f.Mask
+	info.Bits = strconv.Itoa(f.Encoding.Bits)
+	if f.Encoding.Float {
+		info.Bits = "f" + info.Bits
+	}
+	if f.Frames != audio.UnknownLength {
+		info.Frames, info.Seconds = &f.Frames, new(float64(f.Frames)/float64(f.RateHz))
+	}
+}
+
+// setLayout gives the layout that a downmix would take the file to have.
+func (info *fileInfo) setLayout(f audio.Format, log *stage.Log) {
+	l := f.Layout
+	if !l.Known() {
+		var assumed string
+		var err error
+		if l, assumed, err = layout.Resolve(f.Mask, f.Channels); err != nil {
+			assumed = err.Error()
+		}
+		if assumed != "" {
+			log.Note(assumed)
+		}
+	}
+	info.Layout = l.Name
+	for _, s := range l.Speakers {
+		info.Speakers = append(info.Speakers, s.Name)
+	}
+}
+
+func (info *fileInfo) setMetadata(m meta.Metadata) {
+	for _, tag := range m.Tags() {
+		info.Tags = append(info.Tags, tagInfo(tag))
+	}
+	for _, chunk := range m.Chunks() {
+		info.Chunks = append(info.Chunks, chunk.String())
+	}
+	if side := m.SideInfo(); side != nil {
+		info.SideInfo = append(info.SideInfo, sideInfo{"embedded", side.Size()})
+	}
+	if side, err := os.Stat(info.Input + chain.SidecarSuffix); err == nil {
+		info.SideInfo = append(info.SideInfo, sideInfo{"sidecar", side.Size()})
+	}
+}
+
+func (info *fileInfo) print(w io.Writer) {
+	row := func(label, format string, args ...any) {
+		printLine(w, "  %-10s %s", label, fmt.Sprintf(format, args...))
+	}
+	printLine(w, "%s", info.Input)
+	row("format", "%s, %d Hz", info.Description, info.RateHz)
+	if channels := count(info.Channels, "channel"); info.Speakers == nil {
+		row("layout", "not known, %s", channels)
+	} else {
+		row("layout", "%s, %s: %s", cmp.Or(info.Layout, "unnamed"), channels, strings.Join(info.Speakers, " "))
+	}
+	if info.Frames == nil {
+		row("duration", "not stated")
+	} else {
+		row("duration", "%s, %d frames", clock(*info.Seconds), *info.Frames)
+	}
+	for _, tag := range info.Tags {
+		row("tag", "%s=%.200s", tag.Key, tag.Value)
+	}
+	if info.Chunks != nil {
+		row("metadata", "%s", strings.Join(info.Chunks, ", "))
+	}
+	for _, side := range info.SideInfo {
+		row("side info", "%s, %s", side.Place, size(side.Bytes))
+	}
+	for _, text := range info.Warnings {
+		row("warning", "%s", text)
+	}
+	for _, text := range info.Notes {
+		row("note", "%s", text)
+	}
+}
