@@ -15,7 +15,7 @@ func Kernels(t *testing.T, backend kernel.Backend) {
 			for _, c := range k.Cases() {
 				switch result, err := k.CheckCase(backend, c); {
 				case err != nil:
-					t.Error(err)
+					t.Fatal(err)
 				case !result.Passed():
 					t.Error(result)
 				}
