@@ -16,10 +16,9 @@ import (
 type passFunc func(dst, src, twiddles []float32, stride, s int)
 
 type fftRoutines struct {
-	// radix4 is the only pass that takes any s. The rest may be nil.
-	radix4 passFunc
-	// radix8 needs s to be a multiple of eight.
-	radix8 passFunc
+	// The portable set has none of these, and uses radix4Go for any s.
+	// radix4 and radix8 need s to be a multiple of eight.
+	radix4, radix8 passFunc
 	// last4 and last8 are those passes for n = R, where every twiddle is one.
 	last4, last8 passFunc
 	// first8 is the radix-8 pass for s = 1, with a vector's lanes across p.
@@ -31,7 +30,7 @@ type fftRoutines struct {
 	overlap  func(dst, even, odd, window []float32)
 }
 
-var portableFFT = fftRoutines{radix4: radix4Go, untangle: untangleGo, overlap: overlapGo}
+var portableFFT = fftRoutines{untangle: untangleGo, overlap: overlapGo}
 
 // fft is a plan for a complex transform.
 type fft struct {
