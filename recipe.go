@@ -29,7 +29,16 @@ type Recipe struct {
 
 // Step is one process. Exactly one field is set.
 type Step struct {
-	Downmix *Downmix `toml:"downmix" json:"downmix,omitempty"`
+	Downmix        *Downmix        `toml:"downmix" json:"downmix,omitempty"`
+	DownmixAnalyse *DownmixAnalyse `toml:"downmix_analyse" json:"downmix_analyse,omitempty"`
+	StereoEncode   *StereoEncode   `toml:"stereo_encode" json:"stereo_encode,omitempty"`
+	StereoDecode   *StereoDecode   `toml:"stereo_decode" json:"stereo_decode,omitempty"`
+	StemsEncode    *StemsEncode    `toml:"stems_encode" json:"stems_encode,omitempty"`
+	StemsRemix     *StemsRemix     `toml:"stems_remix" json:"stems_remix,omitempty"`
+	StemsSplit     *StemsSplit     `toml:"stems_split" json:"stems_split,omitempty"`
+	ExtendRestore  *ExtendRestore  `toml:"extend_restore" json:"extend_restore,omitempty"`
+	ExtendEncode   *ExtendEncode   `toml:"extend_encode" json:"extend_encode,omitempty"`
+	ExtendDecode   *ExtendDecode   `toml:"extend_decode" json:"extend_decode,omitempty"`
 }
 
 // Output is one deliverable.

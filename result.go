@@ -49,6 +49,9 @@ type Result struct {
 
 	// Colouration is a downmix's, and needs Options.Measure.
 	Colouration *Colouration `json:"colouration,omitempty"`
+	// Stems and Extension are set by the steps of those methods.
+	Stems     *Stems     `json:"stems,omitempty"`
+	Extension *Extension `json:"extension,omitempty"`
 	// CheckSNRDB is the agreement with the reference, up to 300 dB for equal
 	// samples. It needs Options.Check.
 	CheckSNRDB *float64 `json:"check_snr_db,omitempty"`

@@ -32,6 +32,9 @@ type routines struct {
 	mixRoutines
 	covarianceRoutines
 	alignRoutines
+	extendRoutines
+	stemsRoutines
+	stereoRoutines
 }
 
 var portable = routines{
@@ -41,4 +44,7 @@ var portable = routines{
 	mixRoutines:        portableMix,
 	covarianceRoutines: portableCovariance,
 	alignRoutines:      portableAlign,
+	extendRoutines:     portableExtend,
+	stemsRoutines:      portableStems,
+	stereoRoutines:     portableStereo,
 }

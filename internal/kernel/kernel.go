@@ -23,6 +23,9 @@ type Backend interface {
 	Transforms
 	Mixers
 	Aligner
+	ExtendKernels
+	StemsKernels
+	StereoKernels
 
 	Info() Info
 	Close() error

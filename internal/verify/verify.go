@@ -23,6 +23,9 @@ var Kernels = slices.Concat(
 	transformKernels,
 	mixerKernels,
 	alignerKernels,
+	extendKernels,
+	stemsKernels,
+	stereoKernels,
 )
 
 // The least SNRs against the reference that pass.

@@ -1,0 +1,5 @@
+package cpu
+
+type extendRoutines struct{}
+
+var portableExtend = extendRoutines{}

@@ -1,0 +1,5 @@
+package cpu
+
+type stemsRoutines struct{}
+
+var portableStems = stemsRoutines{}

@@ -1,0 +1,5 @@
+//go:build !noasm
+
+package cpu
+
+var avx2Stems = stemsRoutines{}

@@ -1,0 +1,5 @@
+package cpu
+
+type stereoRoutines struct{}
+
+var portableStereo = stereoRoutines{}

@@ -1,0 +1,4 @@
+package kernel
+
+// ExtendKernels are the kernels that only package extend calls.
+type ExtendKernels interface{}

@@ -1,0 +1,4 @@
+package kernel
+
+// StereoKernels are the kernels that only package stereo calls.
+type StereoKernels interface{}

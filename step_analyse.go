@@ -1,0 +1,4 @@
+package phasemill
+
+// DownmixAnalyse holds the settings of its step.
+type DownmixAnalyse struct{}
