@@ -53,8 +53,7 @@ func (d *Decoder) Metadata() meta.Metadata { return d.meta }
 
 // Description names the container and the codec.
 func (d *Decoder) Description() string {
-	container, _, _ := strings.Cut(d.report.Format.Name, ",")
-	return fmt.Sprintf("%s, %s (through ffmpeg)", strings.ToUpper(container), d.stream.Codec)
+	return fmt.Sprintf("%s, %s (through ffmpeg)", strings.ToUpper(d.report.container()), d.stream.Codec)
 }
 
 func (d *Decoder) start() error {
@@ -109,10 +108,13 @@ func (d *Decoder) wait() error {
 	exit := d.cmd.Wait()
 	d.cmd = nil
 	if exit != nil || len(d.said.text) > 0 {
-		return fmt.Errorf("ffmpeg could not decode all of it (%s); the file is probably damaged", d.said.cause(exit))
+		return fmt.Errorf("ffmpeg could not decode all of it (%s); copy it again or, if it plays well, make a WAV file of it with ffmpeg", d.said.cause(exit))
+	}
+	container := d.report.container()
+	if container == "ogg" {
+		return d.checkOggEnd()
 	}
 	// These state their length in a header, which a cut leaves as it was.
-	container, _, _ := strings.Cut(d.report.Format.Name, ",")
 	stated := slices.Contains([]string{"mp3", "mov", "wv", "ape", "tta", "tak", "caf", "au", "dsf"}, container)
 	const slackSeconds = 0.25 // for the delay and padding of a lossy codec
 	seconds, _ := strconv.ParseFloat(d.stream.Seconds, 64)

@@ -55,6 +55,7 @@ func FuzzReport(f *testing.F) {
 	f.Add([]byte(sampleReport))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		Recognises(data)
+		lastOggPage(data)
 		var r report
 		if json.Unmarshal(data, &r) != nil {
 			return

@@ -64,6 +64,12 @@ func probe(path string) (report, error) {
 	return r, nil
 }
 
+// container returns the first of the demuxer's names.
+func (r report) container() string {
+	name, _, _ := strings.Cut(r.Format.Name, ",")
+	return name
+}
+
 // audioStreams lists the default stream first.
 func (r report) audioStreams() []stream {
 	found := slices.DeleteFunc(slices.Clone(r.Streams), func(s stream) bool { return s.Type != "audio" })

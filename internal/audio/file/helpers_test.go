@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/audio/bytetest"
 	"github.com/phasemill/phasemill/internal/audio/meta"
 	"github.com/phasemill/phasemill/internal/stage"
 	"github.com/phasemill/phasemill/internal/testkit"
@@ -218,22 +219,7 @@ func interleaved(b audio.Block) []byte {
 	return out
 }
 
-// pack lays out strings, bytes and fixed-size numbers.
-func pack(order binary.ByteOrder, values ...any) []byte {
-	var b []byte
-	for _, v := range values {
-		if s, ok := v.(string); ok {
-			v = []byte(s)
-		} else if n, ok := v.(int); ok {
-			v = uint32(n)
-		}
-		var err error
-		if b, err = binary.Append(b, order, v); err != nil {
-			panic(err)
-		}
-	}
-	return b
-}
+var pack = bytetest.Pack
 
 func chunk(id string, values ...any) []byte {
 	return meta.AppendChunk(nil, le, id, pack(le, values...))

@@ -113,6 +113,19 @@ func TestLossyThroughFFmpeg(t *testing.T) {
 	}
 }
 
+func TestCutOggIsNoticed(t *testing.T) {
+	data := load(t, transcode(t, noise(1, 48000, audio.Encoding{Bits: 16}), "in.ogg", "-c:a", "flac", "-page_duration", "100000"))
+	lastPage := bytes.LastIndex(data, []byte("OggS"))
+	_, err := readPath(save(t, "cut.ogg", data[:lastPage+100]))
+	wantError(t, err, "truncated")
+	for size, warns := range map[int]bool{lastPage: true, len(data): false} {
+		got, err := readPath(save(t, "cut.ogg", data[:size]))
+		if err != nil || strings.Contains(got.said, "cut short") != warns {
+			t.Errorf("%d of %d bytes: error %v, and it said %q", size, len(data), err, got.said)
+		}
+	}
+}
+
 func TestFormatChangeFailsThroughFFmpeg(t *testing.T) {
 	first, second := noise(2, 9000, audio.Encoding{Bits: 16}), noise(1, 9000, audio.Encoding{Bits: 16})
 	_, err := readPath(save(t, "both.ac3", slices.Concat(load(t, transcode(t, first, "a.ac3")), load(t, transcode(t, second, "b.ac3")))))

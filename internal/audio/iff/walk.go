@@ -19,7 +19,7 @@ const strayAudioBytes = 64 << 10
 func (r *Reader) walk() (atAudio bool, err error) {
 	for {
 		h, ok := r.peekHeader(0)
-		if r.pastAudio && !(ok && r.belongs(h, 0)) {
+		if r.pastAudio && (!ok || !r.belongs(h, 0)) {
 			return false, r.readTrailer()
 		}
 		if !ok {

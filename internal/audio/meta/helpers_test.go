@@ -1,31 +1,16 @@
 package meta
 
 import (
-	"encoding/binary"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/audio/bytetest"
 	"github.com/phasemill/phasemill/internal/stage"
 )
 
-// pack lays out strings, bytes and fixed-size numbers; an int has 32 bits.
-func pack(order binary.ByteOrder, values ...any) []byte {
-	var b []byte
-	for _, v := range values {
-		if s, ok := v.(string); ok {
-			v = []byte(s)
-		} else if n, ok := v.(int); ok {
-			v = uint32(n)
-		}
-		var err error
-		if b, err = binary.Append(b, order, v); err != nil {
-			panic(err)
-		}
-	}
-	return b
-}
+var pack = bytetest.Pack
 
 func riffChunk(id string, values ...any) Chunk {
 	return Chunk{RIFF, id, AfterAudio, pack(le, values...)}
