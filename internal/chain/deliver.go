@@ -105,7 +105,7 @@ func (d *delivery) startFile(path string, format audio.Format, m meta.Metadata, 
 	if err != nil {
 		return err
 	}
-	f, err := newAudioFile(to, d.finish.container, format, m, d.fileOptions(d.stream))
+	f, err := newAudioFile(to, d.finish.container, format, m, d.stream.fileOptions())
 	if err != nil {
 		return err
 	}

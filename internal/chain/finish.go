@@ -34,7 +34,7 @@ type finish struct {
 
 // planFinish resamples s, and settles all that can be without reading it.
 func (r *run) planFinish(o Output, s *stream) (*finish, error) {
-	if err := r.resample(s, o.RateHz); err != nil {
+	if err := s.resample(o.RateHz); err != nil {
 		return nil, err
 	}
 	f := &finish{Output: o, gainDB: o.GainDB}

@@ -43,7 +43,7 @@ type inputFile struct {
 func (r *run) openInput() error {
 	r.input = &input{container: file.WAV}
 	r.input.metadata.Store(new(meta.Metadata))
-	s := &stream{log: new(stage.Log), scratchDir: r.scratchDir(r.Outputs[0])}
+	s := &stream{threads: r.Threads, log: new(stage.Log), scratchDir: r.scratchDir(r.Outputs[0])}
 	var err error
 	switch {
 	case r.Source != nil:
@@ -93,8 +93,8 @@ func (r *run) admit(src audio.Source) audio.Source {
 	return flow.Watch(src, func(audio.Block) error { return r.ctx.Err() })
 }
 
-func (r *run) fileOptions(s *stream) file.Options {
-	return file.Options{Threads: r.Threads, Log: s.log}
+func (s *stream) fileOptions() file.Options {
+	return file.Options{Threads: s.threads, Log: s.log}
 }
 
 func (r *run) openPath(s *stream) error {
@@ -107,7 +107,7 @@ func (r *run) openPath(s *stream) error {
 	}
 	r.input.files = []inputFile{{r.Input, info}}
 	r.input.piped = !info.Mode().IsRegular()
-	options := r.fileOptions(s)
+	options := s.fileOptions()
 	reader, err := file.Open(r.Input, options)
 	if err != nil {
 		return cause(err)
@@ -141,7 +141,7 @@ func (r *run) openStdin(s *stream) error {
 	if r.input.piped {
 		stdin = interruptible(r.ctx, stdin)
 	}
-	reader, err := file.NewReader(stdin, r.fileOptions(s))
+	reader, err := file.NewReader(stdin, s.fileOptions())
 	if err != nil {
 		return err
 	}

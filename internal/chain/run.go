@@ -136,6 +136,7 @@ func (r *run) walk(visit func(output int, s *stream) error) error {
 	var branches sync.WaitGroup
 	for i, tap := range flow.Tee(flow.KeepOpen(r.trunk.Source), len(r.Outputs)) {
 		s := r.trunk.branch(tap)
+		s.threads = r.branchThreads()
 		branches.Go(func() {
 			if err := follow(i, s); err != nil {
 				r.fail(err)
@@ -145,6 +146,18 @@ func (r *run) walk(visit func(output int, s *stream) error) error {
 	}
 	branches.Wait()
 	return r.ctx.Err()
+}
+
+// branchThreads shares the threads among the outputs that have work for them.
+// More would only cost memory, since the outputs already run side by side.
+func (j Job) branchThreads() int {
+	busy := 0
+	for _, o := range j.Outputs {
+		if len(o.Steps) > 0 || o.RateHz != 0 {
+			busy++
+		}
+	}
+	return (j.Threads-1)/max(busy, 1) + 1
 }
 
 // sharedRate returns the rate that every output asks for, or else 0.

@@ -92,14 +92,14 @@ type Stage struct {
 func (r *run) applySteps(s *stream, steps []Step, rateHz int) error {
 	for _, step := range steps {
 		env := Env{
-			Env:    stage.Env{Backend: r.backend, Threads: r.Threads, Measure: r.Measure, Log: s.log},
+			Env:    stage.Env{Backend: r.backend, Threads: s.threads, Measure: r.Measure, Log: s.log},
 			RateHz: rateHz, Members: s.members, notSpeakers: r.input.notSpeakers,
 		}
 		if err := r.provide(&env, s, step); err != nil {
 			return fmt.Errorf("%s: %w", step.Name, err)
 		}
 		if !step.ReadsAhead && !step.FirstPass {
-			r.readAhead(s)
+			s.readAhead()
 		}
 		opened, err := step.Open(s.Source, env)
 		if err != nil {
@@ -123,7 +123,7 @@ func (r *run) provide(env *Env, s *stream, step Step) (err error) {
 	}
 	if step.WritesSideInfo {
 		if !step.ChoosesRate {
-			if err := r.resample(s, env.RateHz); err != nil {
+			if err := s.resample(env.RateHz); err != nil {
 				return err
 			}
 		}

@@ -31,6 +31,7 @@ type stream struct {
 	// sideUsed says that a step has read the input's own side information.
 	sideUsed bool
 
+	threads    int
 	log        *stage.Log
 	scratchDir string
 }
@@ -61,15 +62,15 @@ func (s *stream) makeReplayable() (rewind func() error, err error) {
 }
 
 // overlaps reports whether making s is worth a goroutine of its own.
-func (r *run) overlaps(s *stream) bool {
+func (s *stream) overlaps() bool {
 	f := s.Format()
 	long := f.Frames == audio.UnknownLength || f.Frames > int64(overlapBlocks*flow.BlockFrames(f.Channels))
-	return r.Threads > 1 && long && !s.ahead
+	return s.threads > 1 && long && !s.ahead
 }
 
 // readAhead lets what has been done to s so far overlap with what follows.
-func (r *run) readAhead(s *stream) {
-	if r.overlaps(s) {
+func (s *stream) readAhead() {
+	if s.overlaps() {
 		s.Source, s.ahead = flow.Ahead(s.Source), true
 	}
 }
@@ -77,7 +78,7 @@ func (r *run) readAhead(s *stream) {
 // drain reads s to its end, and hands each block to use, which may be nil.
 func (r *run) drain(s *stream, pass *pass, use func(audio.Block) error) error {
 	src, total := s.Source, s.Format().Frames
-	if r.overlaps(s) {
+	if s.overlaps() {
 		src = flow.Ahead(flow.KeepOpen(src))
 		defer src.Close()
 	}
@@ -101,7 +102,7 @@ func (r *run) drain(s *stream, pass *pass, use func(audio.Block) error) error {
 }
 
 // resample brings s to a rate, unless that is 0.
-func (r *run) resample(s *stream, rateHz int) error {
+func (s *stream) resample(rateHz int) error {
 	if rateHz == 0 || rateHz == s.Format().RateHz {
 		return nil
 	}
@@ -109,7 +110,7 @@ func (r *run) resample(s *stream, rateHz int) error {
 		return fmt.Errorf("resampling would make the side information of %s false; leave out the rate", s.side.encoder.Name)
 	}
 	// Given threads, the resampler filters on them while its caller reads on.
-	resampled, err := master.Resample(s.Source, rateHz, r.Threads)
+	resampled, err := master.Resample(s.Source, rateHz, s.threads)
 	if err != nil {
 		return err
 	}
