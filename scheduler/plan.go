@@ -11,6 +11,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/chain"
 	"github.com/phasemill/phasemill/internal/journal"
@@ -24,10 +26,14 @@ func (r *run) plan(ctx context.Context, inputs []string) error {
 		return fmt.Errorf("the share of tracks to check is %v; give a fraction from 0 to 1, such as 0.05", check)
 	}
 	r.recipe.Inputs = nil
-	if err := r.planOutputs(); err != nil {
+	destinations, err := r.parseOutputs()
+	if err != nil {
 		return err
 	}
-	if err := r.findTracks(ctx, inputs); err != nil {
+	// For a large catalogue these take about as long as each other.
+	var loading errgroup.Group
+	loading.Go(func() error { return r.loadJournals(destinations) })
+	if err := cmp.Or(r.findTracks(ctx, inputs, destinations), loading.Wait()); err != nil {
 		return err
 	}
 	r.claims = plan.NewClaims()
@@ -39,29 +45,32 @@ func (r *run) plan(ctx context.Context, inputs []string) error {
 	return r.claimNames()
 }
 
-func (r *run) planOutputs() error {
-	r.outputs = make([]output, len(r.recipe.Outputs))
+func (r *run) parseOutputs() ([]plan.Destination, error) {
+	destinations := make([]plan.Destination, len(r.recipe.Outputs))
 	r.recipe.Outputs = slices.Clone(r.recipe.Outputs)
 	for o, out := range r.recipe.Outputs {
 		var err error
-		if r.outputs[o].Destination, err = plan.ParseDestination(out.Path); err != nil {
-			return err
+		if destinations[o], err = plan.ParseDestination(out.Path); err != nil {
+			return nil, err
 		}
-		if r.outputs[o].Mirrors() {
+		if destinations[o].Mirrors() {
 			// A folder's name must not pick the format, even if it ends in .flac.
 			r.recipe.Outputs[o].Path += string(os.PathSeparator)
 		}
 	}
-	if err := r.recipe.Validate(); err != nil {
-		return err
-	}
+	return destinations, r.recipe.Validate()
+}
+
+func (r *run) loadJournals(destinations []plan.Destination) (err error) {
+	defer stage.Recover(&err)
 	r.journals = map[string]*journal.Journal{}
+	r.outputs = make([]output, len(destinations))
 	for o := range r.outputs {
 		out := &r.outputs[o]
+		out.Destination = destinations[o]
 		if out.IsStdout() {
 			continue
 		}
-		var err error
 		if out.settings, err = settingsOf(r.recipe, o); err != nil {
 			return err
 		}
@@ -90,9 +99,9 @@ func settingsOf(recipe phasemill.Recipe, o int) (string, error) {
 	return journal.Digest(text), err
 }
 
-func (r *run) findTracks(ctx context.Context, inputs []string) error {
+func (r *run) findTracks(ctx context.Context, inputs []string, destinations []plan.Destination) error {
 	search := plan.Search{Args: inputs, WholeFolders: r.recipe.TakesFolders()}
-	for _, out := range r.outputs {
+	for _, out := range destinations {
 		if out.Mirrors() {
 			search.Outputs = append(search.Outputs, out.Dir)
 		}
@@ -102,7 +111,7 @@ func (r *run) findTracks(ctx context.Context, inputs []string) error {
 		return err
 	}
 	readsStdin := slices.Contains(inputs, plan.Stdio)
-	for _, out := range r.outputs {
+	for _, out := range destinations {
 		switch {
 		case out.Mirrors() && readsStdin:
 			return errors.New("standard input has no name to give its output; name a .wav, .flac or .aiff file as the output, or - for standard output")
@@ -219,10 +228,15 @@ func (r *run) claimNames() error {
 	for i := range r.tracks {
 		t := &r.tracks[i]
 		for o, target := range t.targets {
-			if out := r.outputs[o]; !out.IsStdout() {
-				for _, name := range r.knownFiles(o, target) {
-					r.claims.Claim(t.Path, out.Path(name))
-				}
+			out, claim := r.outputs[o], r.claims.Claim
+			if out.IsStdout() {
+				continue
+			}
+			if e := out.journal.Lookup(target.name); e != nil && e.Source.ModifiedNS == t.stamp.ModifiedNS {
+				claim = r.claims.Reclaim
+			}
+			for _, name := range r.knownFiles(o, target) {
+				claim(t.Path, out.Path(name))
 			}
 		}
 	}

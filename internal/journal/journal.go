@@ -43,14 +43,15 @@ type Journal struct {
 	path string
 	file *os.File // nil until Lock
 
-	mu       sync.Mutex
-	entries  map[pathtext.Path]*Entry
-	reader   *bufio.Reader
-	read     fs.FileInfo // the file that entries came from
-	offset   int64       // of the first byte that is not yet read
-	lines    int
-	torn     bool // the file ends in the middle of a line
-	lastSync time.Time
+	mu           sync.Mutex
+	entries      map[pathtext.Path]*Entry
+	reader       *bufio.Reader
+	read         fs.FileInfo // the file that entries came from
+	offset       int64       // of the first byte that is not yet read
+	lines        int
+	torn         bool // the file ends in the middle of a line
+	lastSync     time.Time
+	lastSettings string
 }
 
 // Load reads the journal of dir, which need not exist. It writes nothing.
@@ -149,9 +150,21 @@ func (j *Journal) apply(line []byte) error {
 			j.path, e.Version, version)
 	}
 	if err == nil && e.valid() {
+		j.shrink(e)
 		j.entries[e.Output] = e
 	}
 	return nil
+}
+
+// shrink shares the strings that entries repeat, since there may be millions.
+func (j *Journal) shrink(e *Entry) {
+	if e.Files[0].Name == e.Output {
+		e.Files[0].Name = e.Output
+	}
+	if e.Settings != j.lastSettings {
+		j.lastSettings = e.Settings
+	}
+	e.Settings = j.lastSettings
 }
 
 func (e *Entry) valid() bool {

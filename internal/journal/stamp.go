@@ -71,7 +71,8 @@ func (s *Stamp) ReadEnds(path string) {
 	}
 	defer f.Close()
 	n := min(endBytes, s.Bytes)
-	ends := make([]byte, 2*n)
+	var buffer [2 * endBytes]byte
+	ends := buffer[:2*n]
 	if _, err := f.ReadAt(ends[:n], 0); err != nil {
 		return
 	}

@@ -44,13 +44,21 @@ func (c *Claims) Guard(path string) error {
 	return nil
 }
 
-// Claim reserves output for what is made of input.
+// Claim reserves output for what is made of input, and guards it.
 func (c *Claims) Claim(input, output string) {
-	dir := filepath.Dir(output)
-	key := filepath.Join(c.enter(dir, claim{input, output}), fold(filepath.Base(output)))
 	if err := c.Guard(output); err != nil {
 		c.conflicts = append(c.conflicts, err.Error())
-	} else if other, ok := c.outputs[key]; ok {
+	} else {
+		c.Reclaim(input, output)
+	}
+}
+
+// Reclaim is Claim for a file that an earlier run made. Most of those will not
+// be written again, so it leaves Guard to whoever does write.
+func (c *Claims) Reclaim(input, output string) {
+	dir := filepath.Dir(output)
+	key := filepath.Join(c.enter(dir, claim{input, output}), fold(filepath.Base(output)))
+	if other, ok := c.outputs[key]; ok {
 		c.collide(other, claim{input, output})
 	} else if other, ok := c.folders[key]; ok {
 		c.obstruct(claim{input, output}, other)
