@@ -68,7 +68,7 @@ func (r *run) isCurrent(t *track, o int) bool {
 			return false
 		}
 	}
-	if !r.options.DryRun && (fresh.Source != e.Source || !slices.Equal(fresh.Files, e.Files)) {
+	if fresh.Source != e.Source || !slices.Equal(fresh.Files, e.Files) {
 		// Only times have moved. If this is lost, the next run reads the files again.
 		_ = out.journal.Append(fresh)
 	}

@@ -2,7 +2,9 @@ package scheduler
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"path/filepath"
 	"runtime"
@@ -84,7 +86,11 @@ func (r *run) lockJournals(ctx context.Context) error {
 	// One order for all runs, so that two never wait for each other.
 	for _, dir := range slices.Sorted(maps.Keys(r.journals)) {
 		waiting := func() { r.notice(dir + ": another run is writing here; waiting for it to end") }
-		if err := r.journals[dir].Lock(ctx, len(r.tracks) > 1, waiting); err != nil {
+		err := r.journals[dir].Lock(ctx, len(r.tracks) > 1, waiting)
+		if path := filepath.Join(dir, journal.FileName); errors.Is(err, fs.ErrPermission) && exists(path) {
+			// In a folder that people share, the journal may be somebody else's.
+			r.notice(path + ": no permission to write; going on, but this run cannot be resumed")
+		} else if err != nil {
 			return fmt.Errorf("cannot write to %w", plan.Explain(dir, err))
 		}
 	}

@@ -84,14 +84,11 @@ func explainFailure(t scheduler.Track) string {
 	return text
 }
 
-// measurements returns what was done to a track's level, in brackets, or "".
+// measurements returns a track's gain and check, in brackets, or "".
 func measurements(t scheduler.Track) string {
 	var parts []string
 	if t.GainDB != 0 {
 		parts = append(parts, fmt.Sprintf("gain %+.2f dB", t.GainDB))
-	}
-	if l := t.Limiter; l != nil {
-		parts = append(parts, fmt.Sprintf("limited by up to %.1f dB for %s", l.MaxReductionDB, clock(l.Seconds)))
 	}
 	if t.CheckSNRDB != nil {
 		parts = append(parts, fmt.Sprintf("agrees with the reference to %.0f dB", *t.CheckSNRDB))

@@ -18,6 +18,7 @@ import (
 	"github.com/phasemill/phasemill/internal/layout"
 	"github.com/phasemill/phasemill/internal/pathtext"
 	"github.com/phasemill/phasemill/internal/plan"
+	"github.com/phasemill/phasemill/internal/sideinfo"
 	"github.com/phasemill/phasemill/internal/stage"
 )
 
@@ -52,8 +53,12 @@ type tagInfo struct {
 }
 
 type sideInfo struct {
-	Place string `json:"place"` // embedded or sidecar
-	Bytes int64  `json:"bytes"`
+	Place         string  `json:"place"` // embedded or sidecar
+	Method        string  `json:"method,omitempty"`
+	Version       int     `json:"version,omitempty"`
+	Bytes         int64   `json:"bytes,omitempty"`
+	BitsPerSecond float64 `json:"bits_per_second,omitempty"`
+	Error         string  `json:"error,omitempty"`
 }
 
 func newInfoCommand() *cobra.Command {
@@ -168,11 +173,27 @@ func (info *fileInfo) setMetadata(m meta.Metadata) {
 		info.Chunks = append(info.Chunks, chunk.String())
 	}
 	if side := m.SideInfo(); side != nil {
-		info.SideInfo = append(info.SideInfo, sideInfo{"embedded", side.Size()})
+		info.SideInfo = append(info.SideInfo, readSideInfo("embedded", side))
 	}
-	if side, err := os.Stat(info.Input + chain.SidecarSuffix); err == nil {
-		info.SideInfo = append(info.SideInfo, sideInfo{"sidecar", side.Size()})
+	if side, err := os.Open(info.Input + chain.SidecarSuffix); err == nil {
+		defer side.Close()
+		info.SideInfo = append(info.SideInfo, readSideInfo("sidecar", side))
 	}
+}
+
+func readSideInfo(place string, r io.Reader) sideInfo {
+	d, err := sideinfo.Describe(r)
+	if err != nil {
+		return sideInfo{Place: place, Error: err.Error()}
+	}
+	return sideInfo{Place: place, Method: d.Method.String(), Version: d.Version, Bytes: d.Bytes, BitsPerSecond: d.BitsPerSecond()}
+}
+
+func (s sideInfo) String() string {
+	if s.Error != "" {
+		return s.Place + "; " + s.Error
+	}
+	return fmt.Sprintf("%s; %s, version %d, %s, %.1f kbit/s", s.Place, s.Method, s.Version, size(s.Bytes), s.BitsPerSecond/1000)
 }
 
 func (info *fileInfo) print(w io.Writer) {
@@ -198,7 +219,7 @@ func (info *fileInfo) print(w io.Writer) {
 		row("metadata", "%s", strings.Join(info.Chunks, ", "))
 	}
 	for _, side := range info.SideInfo {
-		row("side info", "%s, %s", side.Place, size(side.Bytes))
+		row("side info", "%s", side)
 	}
 	for _, text := range info.Warnings {
 		row("warning", "%s", text)

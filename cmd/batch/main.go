@@ -38,6 +38,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 func main() { os.Exit(execute()) }
 
 func execute() int {
+	tuneCollector()
 	ctx := untilInterrupted()
 	root := newRootCommand()
 	started := false

@@ -33,8 +33,9 @@ const (
 	maxLineBytes = 1 << 20
 	// syncEvery bounds what a power cut can make the journal forget. Tracks that
 	// end closer together than this share one sync.
-	syncEvery = 100 * time.Millisecond
-	lockPoll  = 50 * time.Millisecond
+	syncEvery  = 100 * time.Millisecond
+	lockPoll   = 20 * time.Millisecond
+	quietTries = 10
 )
 
 // Journal is the journal of one folder. It is safe for concurrent use, but for
@@ -54,11 +55,12 @@ type Journal struct {
 	lastSettings string
 }
 
-// Load reads the journal of dir, which need not exist. It writes nothing.
+// Load reads the journal of dir, which need not exist. It writes nothing, and
+// leaves it to Lock to report a lack of permission.
 func Load(dir string) (*Journal, error) {
 	j := &Journal{path: filepath.Join(dir, FileName), reader: bufio.NewReaderSize(nil, maxLineBytes)}
 	f, err := os.Open(j.path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
 		return j, nil
 	} else if err != nil {
 		return nil, err
@@ -70,8 +72,7 @@ func Load(dir string) (*Journal, error) {
 // Lock opens the journal for writing, making it and its folder if need be. If
 // another run's lock is in the way it calls waiting once, and waits.
 func (j *Journal) Lock(ctx context.Context, exclusive bool, waiting func()) error {
-	waiting = sync.OnceFunc(waiting)
-	for {
+	for try := 1; ; try++ {
 		if err := os.MkdirAll(filepath.Dir(j.path), 0o777); err != nil {
 			return err
 		}
@@ -88,12 +89,14 @@ func (j *Journal) Lock(ctx context.Context, exclusive bool, waiting func()) erro
 			return nil
 		}
 		f.Close()
-		// A run of one track holds the lock alone only for a moment, to compact.
+		// A run that only compacts is gone before it is worth a word.
+		if try == quietTries {
+			waiting()
+		}
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case <-time.After(lockPoll):
-			waiting()
 		}
 	}
 }
@@ -201,9 +204,10 @@ func (j *Journal) Made(output, name string) bool {
 	return false
 }
 
-// Announce records files that are about to get their names. It needs Lock.
+// Announce records files that are about to get their names. Without Lock, it
+// and the other ways of appending do nothing.
 func (j *Journal) Announce(e Entry) error {
-	if err := j.Append(e); err != nil {
+	if err := j.Append(e); err != nil || j.file == nil {
 		return err
 	}
 	j.mu.Lock()
@@ -220,6 +224,9 @@ func (j *Journal) Announce(e Entry) error {
 
 // Append is Announce for an entry whose loss would only cost time.
 func (j *Journal) Append(e Entry) error {
+	if j.file == nil {
+		return nil
+	}
 	e.Version = version
 	line, err := json.Marshal(e)
 	if err != nil {
@@ -244,6 +251,9 @@ func (j *Journal) Append(e Entry) error {
 // out the times if another run has since announced other files for the output:
 // then the times may be those files', and only a hash can tell.
 func (j *Journal) Confirm(e Entry) error {
+	if j.file == nil {
+		return nil
+	}
 	j.mu.Lock()
 	err := j.catchUp(j.file)
 	overtaken := j.entries[e.Output] != nil && j.entries[e.Output].Files[0].SHA256 != e.Files[0].SHA256
