@@ -228,6 +228,12 @@ func TestDepthIsWidenedForSamplesThatPassIt(t *testing.T) {
 	}
 }
 
+func TestRoundingOfWideIntegersIsNotSilent(t *testing.T) {
+	got := decode(t, riff(pcmFormat(1, 8), chunk("data", int64(1<<62+1))))
+	wantSamples(t, got, track{samples: audio.Block{{0.5}}})
+	wantText(t, got.said, "rounded")
+}
+
 func TestAIFFLayouts(t *testing.T) {
 	described := func(labels ...int) []byte {
 		b := pack(be, 0, 0, len(labels))

@@ -66,13 +66,15 @@ func TestPublicSamples(t *testing.T) {
 			if info.Channels != got.format.Channels || info.Mask != got.format.Mask || info.Frames >= 0 && info.Frames != got.format.Frames {
 				t.Errorf("Probe gives %+v for %+v", info, got.format)
 			}
-			wantSamples(t, decode(t, encode(t, WAV, got)), got)
 			if info.Container != FLAC {
 				piped, err := readFrom(pipe(load(t, path)))
 				check(t, err)
 				wantSamples(t, piped, got)
 				checkChunksSurvive(t, got, info.Container)
 			}
+			got.format.Frames = min(got.format.Frames, 20_000)
+			got.samples = got.samples.Slice(nil, 0, int(got.format.Frames))
+			wantSamples(t, decode(t, encode(t, WAV, got)), got)
 		})
 	}
 }

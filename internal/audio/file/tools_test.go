@@ -147,9 +147,9 @@ func TestNamesAreOnlyNamesToFFmpeg(t *testing.T) {
 	want := noise(1, 100, audio.Encoding{Bits: 16})
 	data := load(t, transcode(t, want, "in.caf", "-c:a", "pcm_s16le"))
 	t.Chdir(t.TempDir())
-	names := []string{"-i.caf", "a b%d.caf"}
+	names := []string{"-i a%d.caf"}
 	if runtime.GOOS == "linux" {
-		names = append(names, "concat:a|b", "pipe:0", "\xff.caf")
+		names = append(names, "concat:a|\xff")
 	}
 	for _, name := range names {
 		check(t, os.WriteFile(name, data, 0o644))

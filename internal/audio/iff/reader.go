@@ -63,6 +63,9 @@ func CheckShape(channels, rateHz int) error {
 	return nil
 }
 
+// exactBits is the widest signed integer that a float64 always holds.
+const exactBits = 54
+
 // Options adjust reading.
 type Options struct {
 	// HeaderOnly passes over metadata, and never looks at the samples.
@@ -159,6 +162,9 @@ func (r *Reader) openAudio() error {
 	}
 	if err := r.checkPadding(); err != nil {
 		return err
+	}
+	if c := r.stream.Codec; c.Kind != pcm.Float && c.Bits > exactBits {
+		r.options.Log.Warn(fmt.Sprintf("its %d-bit integers are rounded to 64-bit floats", c.Bits))
 	}
 	r.samples = pcm.NewDecoder(r.in, r.stream.Codec, r.frames)
 	return nil
