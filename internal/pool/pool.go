@@ -16,11 +16,16 @@ import (
 	"github.com/phasemill/phasemill/internal/kernel"
 )
 
-// tracksPerGPU keeps a device busy while other tracks are read and written.
-const tracksPerGPU = 3
+const (
+	// tracksPerGPU keeps a device busy while other tracks are read and written.
+	tracksPerGPU = 3
+	// A track of up to shortSamples may wait as long for its sync as it computes,
+	// so two of them share a slot.
+	shortSamples = 1 << 20
+)
 
-// Pool is a job.Workers. Its memory is bounded by its slots: one track for each
-// core, and a few for each GPU.
+// Pool is a job.Workers. Its memory is bounded by its slots: one track, or two
+// short ones, for each core, and a few for each GPU.
 type Pool struct {
 	cores   int
 	devices []*device
@@ -31,8 +36,8 @@ type Pool struct {
 
 type device struct {
 	backend *phasemill.Backend
-	free    int   // slots
-	fault   error // why it was retired
+	free    float64 // slots
+	fault   error   // why it was retired
 }
 
 func (d *device) isGPU() bool { return d.backend.Name() == "gpu" }
@@ -52,13 +57,13 @@ func New(cores int, backends []*phasemill.Backend, late <-chan *phasemill.Backen
 }
 
 func (p *Pool) add(b *phasemill.Backend) {
-	d := &device{backend: b, free: p.cores}
+	d := &device{backend: b, free: float64(p.cores)}
 	if !d.isGPU() {
 		p.devices = append(p.devices, d)
 		return
 	}
 	// GPUs come first, so that they get the longest tracks.
-	d.free = min(tracksPerGPU, p.cores)
+	d.free = float64(min(tracksPerGPU, p.cores))
 	p.devices = slices.Insert(p.devices, 0, d)
 }
 
@@ -71,6 +76,7 @@ type attempt struct {
 	index    int
 	warning  string // why an earlier attempt failed; this one needs a CPU
 	device   *device
+	slots    float64
 	fraction atomic.Uint64 // the bits of a float64
 	outcome  job.Outcome
 }
@@ -160,7 +166,8 @@ func (e *execution) start(ctx context.Context, a *attempt, d *device) {
 		Approve: func(results []phasemill.Result) error { return e.events.Approve(a.index, results) },
 	}
 	a.device = d
-	d.free--
+	a.slots = e.slotsFor(j, d)
+	d.free -= a.slots
 	e.queuedSamples -= j.Samples
 	e.running[a] = true
 	go func() {
@@ -168,6 +175,15 @@ func (e *execution) start(ctx context.Context, a *attempt, d *device) {
 		a.outcome = e.run(j, ctx, options)
 		e.ended <- a
 	}()
+}
+
+// slotsFor doubles up short tracks only where the Go runtime keeps the pool to
+// its cores all the same. One core means one track at a time.
+func (p *Pool) slotsFor(j job.Job, d *device) float64 {
+	if j.Samples <= shortSamples && !d.isGPU() && p.cores > 1 && p.cores >= runtime.GOMAXPROCS(0) {
+		return 0.5
+	}
+	return 1
 }
 
 // threadsFor gives a job the share of the cores that it has of the work left.
@@ -189,7 +205,7 @@ func (e *execution) threadsFor(j job.Job) int {
 func (e *execution) settle(a *attempt) {
 	delete(e.running, a)
 	d := a.device
-	d.free++
+	d.free += a.slots
 	if d.isGPU() && errors.Is(a.outcome.Err, kernel.ErrDevice) {
 		d.fault = a.outcome.Err
 		if e.hasCPU() {

@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/job"
@@ -111,6 +114,22 @@ func TestOneCoreRunsOneTrackAtATimeInOrder(t *testing.T) {
 	})
 	if order != "a1b1c1d1" {
 		t.Errorf("got %s", order)
+	}
+}
+
+func TestShortTracksShareACoreAndLongOnesDoNot(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	for samples, want := range map[int64]int{shortSamples: 4, shortSamples + 1: 2} {
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			execute(t, New(2, backends("cpu"), nil), jobsOf(slices.Repeat([]int64{samples}, 8)...), func(job.Job, phasemill.Options) error {
+				time.Sleep(time.Second)
+				return nil
+			})
+			if got := int(8 * time.Second / time.Since(start)); got != want {
+				t.Errorf("%d samples: %d at once, want %d", samples, got, want)
+			}
+		})
 	}
 }
 
