@@ -26,6 +26,7 @@ func commands() []*cobra.Command {
 		newConvertCommand(),
 		newRunCommand(),
 		newInfoCommand(),
+		newVerifyCommand(),
 		newDevicesCommand(),
 	}
 }

@@ -8,12 +8,12 @@ import (
 
 // Result is how well a kernel or a job agrees with the reference.
 type Result struct {
-	Name    string  `json:"name"`
-	Case    string  `json:"case"`
-	SNRDB   float64 `json:"snr_db"` // between −ExactDB and ExactDB
-	LimitDB float64 `json:"limit_db"`
+	Name    string
+	Case    string
+	SNRDB   float64 // between −ExactDB and ExactDB
+	LimitDB float64
 	// Mismatch is nil if the result passes.
-	Mismatch *Mismatch `json:"mismatch,omitempty"`
+	Mismatch *Mismatch
 }
 
 // Passed reports whether the result agrees well enough.

@@ -96,11 +96,11 @@ func (k Kernel) CheckCase(b kernel.Backend, c Case) (Result, error) {
 	result := Result{Name: k.Name, Case: c.Name, SNRDB: ExactDB, LimitDB: k.LimitDB}
 	got, err := c.outcome(b)
 	if err != nil {
-		return result, fmt.Errorf("%s (%s): %w", k.Name, c.Name, err)
+		return result, err
 	}
 	want, err := c.outcome(reference)
 	if err != nil {
-		return result, fmt.Errorf("%s (%s), in the reference: %w", k.Name, c.Name, err)
+		return result, fmt.Errorf("in the reference: %w", err)
 	}
 	for i := 0; i < len(want) && result.Passed(); i++ {
 		result.compare(want[i], got[i].values)
@@ -128,7 +128,7 @@ func Quick(h *kernel.Handle) error {
 	for _, k := range Kernels {
 		result, err := k.CheckCase(kernel.Of(h), k.Typical(checkFrames/4))
 		if err != nil {
-			return err
+			return fmt.Errorf("%s: %w", k.Name, err)
 		}
 		if !result.Passed() {
 			return fmt.Errorf("%w: %s", kernel.ErrDevice, result)

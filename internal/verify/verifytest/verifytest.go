@@ -15,7 +15,7 @@ func Kernels(t *testing.T, backend kernel.Backend) {
 			for _, c := range k.Cases() {
 				switch result, err := k.CheckCase(backend, c); {
 				case err != nil:
-					t.Fatal(err)
+					t.Fatalf("%s: %v", c.Name, err)
 				case !result.Passed():
 					t.Error(result)
 				}
