@@ -3,6 +3,7 @@ package phasemill
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/chain"
@@ -11,7 +12,9 @@ import (
 	"github.com/phasemill/phasemill/internal/layout"
 )
 
-func (Downmix) traits() chain.Traits { return chain.Traits{Name: "downmix", ReadsAhead: true} }
+func (d Downmix) traits() chain.Traits {
+	return chain.Traits{Name: "downmix", ReadsAhead: true, ReadsSideInfo: d.SideInfo}
+}
 
 func (d Downmix) withFiles(visit func(path *string)) Step {
 	visitLayout(&d.To, visit)
@@ -22,39 +25,50 @@ func (d Downmix) withFiles(visit func(path *string)) Step {
 
 // downmixStep is a Downmix whose settings have been checked.
 type downmixStep struct {
-	method   string
-	strength float64
-	to       layout.Layout
-	gains    layout.Gains
-	matrix   string // the file, or "" for geometry
+	method      downmix.Method
+	methodGiven bool
+	strength    float64
+	to          layout.Layout
+	gains       layout.Gains
+	matrix      string // the file, or "" for geometry
 }
 
 func (d Downmix) prepare() (chain.Opener, error) {
-	s := downmixStep{
-		strength: 1, matrix: d.Matrix,
-		gains: layout.Gains{CentreDB: d.CentreGainDB, SurroundDB: d.SurroundGainDB, LFEDB: d.LFEGainDB},
-	}
-	var err error
-	if s.method, err = oneOf("method", d.Method, "fine", "qmf", "passive"); err != nil {
-		return nil, err
-	}
+	s, err := d.settings()
 	switch {
-	case outside(d.Strength, 0, 1):
-		return nil, fmt.Errorf("strength is %g, and must be from 0 to 1", *d.Strength)
+	case err != nil:
+		return nil, err
+	case strings.EqualFold(d.To, toBinaural):
+		return d.prepareBinaural(s)
 	case d.To == "" && d.Matrix == "":
 		return nil, errors.New("a downmix needs a layout to go to, such as --to stereo, or a matrix")
-	case d.Matrix != "" && s.gains != layout.Gains{}:
-		return nil, errors.New("a matrix sets every gain itself; leave out the centre, surround and LFE gains")
-	case d.BRIR != "" || d.SideInfo:
-		return nil, errors.New("brir and side_info are not supported by this release")
-	case d.Strength != nil:
-		s.strength = *d.Strength
-	}
-	if err := s.gains.Check(); err != nil {
-		return nil, err
+	case d.BRIR != "":
+		return nil, errors.New("--brir goes with --to binaural")
+	case d.SideInfo && s.method == downmix.Passive:
+		return nil, errors.New("the passive method has no use for side information; leave out --side-info or --method")
 	}
 	s.to, err = d.target()
 	return s.open, err
+}
+
+// settings checks all but the target.
+func (d Downmix) settings() (downmixStep, error) {
+	method, err := oneOf("method", d.Method, "fine", "qmf", "passive")
+	s := downmixStep{
+		method: downmix.Method(method), methodGiven: d.Method != "", strength: 1, matrix: d.Matrix,
+		gains: layout.Gains{CentreDB: d.CentreGainDB, SurroundDB: d.SurroundGainDB, LFEDB: d.LFEGainDB},
+	}
+	switch {
+	case err != nil:
+		return s, err
+	case outside(d.Strength, 0, 1):
+		return s, fmt.Errorf("strength is %g, and must be from 0 to 1", *d.Strength)
+	case d.Matrix != "" && s.gains != layout.Gains{}:
+		return s, errors.New("a matrix sets every gain itself; leave out the centre, surround and LFE gains")
+	case d.Strength != nil:
+		s.strength = *d.Strength
+	}
+	return s, s.gains.Check()
 }
 
 // target returns the output's layout, and checks a matrix against it.
@@ -109,9 +123,30 @@ func (s downmixStep) open(src audio.Source, env chain.Env) (chain.Stage, error) 
 		explain := func() string { return "pass through, being " + s.to.Name + " already" }
 		return chain.Stage{Source: flow.Relabel(src, format), Explain: explain, Untouched: true}, nil
 	}
-	mixed, err := downmix.New(src, downmix.Options{Method: downmix.Method(s.method), Conversion: c, Strength: s.strength}, env.Env)
-	explain := func() string { return fmt.Sprintf("%s to %s, method %s\n%s", c.From.Name, c.To.Name, s.method, c) }
+	o := downmix.Options{Method: s.method, Conversion: c, Strength: s.strength}
+	if env.SideIn != nil {
+		if o.Stored, err = downmix.OpenStored(env.SideIn, format); err != nil {
+			return chain.Stage{}, err
+		}
+		if o.Method = o.Stored.Method(); s.methodGiven && o.Method != s.method {
+			return chain.Stage{}, fmt.Errorf("its side information is for --method %s; leave out --method, or analyse it again", o.Method)
+		}
+	}
+	explain := func() string { return fmt.Sprintf("%s to %s, method %s\n%s", c.From.Name, c.To.Name, o.Method, c) }
+	if env.Measure {
+		measured, err := downmix.NewMeasured(src, o, env.Env)
+		return chain.Stage{Source: measuredDownmix{measured}, Explain: explain}, err
+	}
+	mixed, err := downmix.New(src, o, env.Env)
 	return chain.Stage{Source: mixed, Explain: explain}, err
+}
+
+type measuredDownmix struct{ *downmix.Measured }
+
+func (m measuredDownmix) report(r *Result) {
+	if c := m.Colouration(); c != nil {
+		r.Colouration = &Colouration{PlainDB: c.PlainDB, OutputDB: c.OutputDB}
+	}
 }
 
 // changesNothing reports whether c sends every channel to its own place as it is.

@@ -161,3 +161,9 @@ func (c *catalogue) checkStdout(recipe phasemill.Recipe) error {
 func hasSteps(recipe phasemill.Recipe) bool {
 	return len(recipe.Steps) > 0 || slices.ContainsFunc(recipe.Outputs, func(o phasemill.Output) bool { return len(o.Steps) > 0 })
 }
+
+// bindEncoder is bind for a command that writes side information.
+func (c *catalogue) bindEncoder(cmd *cobra.Command, steps func() ([]phasemill.Step, error)) *cobra.Command {
+	cmd.Flags().BoolVar(&c.output.Sidecar, "sidecar", false, "write the side information to the output's name plus .side")
+	return c.bind(cmd, steps)
+}

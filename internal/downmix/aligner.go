@@ -80,29 +80,48 @@ func (a *steadyAligner) latency() int {
 	return shape.Delay + a.windowRows()/2*shape.Hop
 }
 
-// correct sets dst to the correction for a block. src ends with the block.
-func (a *steadyAligner) correct(b *stream.Block, dst, src kernel.Signal, w workspace) {
-	k, r, shape, sets := a.k, a.routing, a.bank.Shape(), a.sets(b.Frames)
+// analyse takes a block, with which src ends, into the filter bank, and returns
+// w cut to its size. Row 0 of alignment and of matrices is the last set of the
+// block before.
+func (a *steadyAligner) analyse(b *stream.Block, src kernel.Signal, w workspace) workspace {
+	shape, sets := a.bank.Shape(), a.sets(b.Frames)
 	rows, back := sets*a.step, a.windowRows()-a.step
+	w = workspace{
+		spectra:    w.spectra.Slice(0, back+rows),
+		covariance: w.covariance.Slice(0, sets),
+		alignment:  w.alignment.Slice(0, 1+sets),
+		matrices:   w.matrices.Slice(0, 1+sets),
+		mixed:      w.mixed.Slice(0, shape.RowHistory+rows),
+	}
+	a.bank.Analyse(a.k, w.spectra.Slice(back, back+rows), src.Slice(src.Len-b.Frames-shape.SampleHistory, src.Len))
+	a.spectra.Carry(b, w.spectra.Flat())
+	return w
+}
 
-	spectra := w.spectra.Slice(0, back+rows)
-	a.bank.Analyse(k, spectra.Slice(back, back+rows), src.Slice(src.Len-b.Frames-shape.SampleHistory, src.Len))
-	a.spectra.Carry(b, spectra.Flat())
+// after returns g without its first rows.
+func after(g kernel.Grid, rows int) kernel.Grid { return g.Slice(rows, g.Rows) }
 
-	// Row 0 of these is the last set of the block before.
-	alignment, matrices := w.alignment.Slice(0, 1+sets), w.matrices.Slice(0, 1+sets)
-	covariance := w.covariance.Slice(0, sets)
-	k.Covariance(covariance, spectra, r, a.step, a.window)
-	k.Align(alignment.Slice(1, 1+sets), covariance, a.gains, r, a.strength)
-	a.alignment.Around(b, alignment.Flat(), func() { k.Regularise(alignment, r, a.regulariser) })
-	k.Scale(matrices.Slice(1, 1+sets), alignment.Slice(1, 1+sets), covariance, a.gains, r)
-	a.matrices.Carry(b, matrices.Flat())
+// covary finds the covariances of the spectra.
+func (a aligner) covary(w workspace) {
+	a.k.Covariance(w.covariance, w.spectra, a.routing, a.step, a.window)
+}
 
-	centre := a.windowRows()/2 - a.step // of the window of that last set
-	mixed := w.mixed.Slice(0, shape.RowHistory+rows)
-	k.MixTiles(mixed.Slice(shape.RowHistory, mixed.Rows), spectra.Slice(centre, centre+rows), matrices, r, a.step)
-	a.mixed.Carry(b, mixed.Flat())
-	a.bank.Synthesise(k, dst, mixed)
+// align finds the phasors from the covariances.
+func (a *steadyAligner) align(b *stream.Block, w workspace) {
+	a.k.Align(after(w.alignment, 1), w.covariance, a.gains, a.routing, a.strength)
+	a.alignment.Around(b, w.alignment.Flat(), func() { a.k.Regularise(w.alignment, a.routing, a.regulariser) })
+}
+
+// correct sets dst to the correction, given the phasors and covariances.
+func (a *steadyAligner) correct(b *stream.Block, dst kernel.Signal, w workspace) {
+	a.k.Scale(after(w.matrices, 1), after(w.alignment, 1), w.covariance, a.gains, a.routing)
+	a.matrices.Carry(b, w.matrices.Flat())
+
+	centre := a.windowRows()/2 - a.step // of the window of the set in row 0
+	mixed := after(w.mixed, a.bank.Shape().RowHistory)
+	a.k.MixTiles(mixed, w.spectra.Slice(centre, centre+mixed.Rows), w.matrices, a.routing, a.step)
+	a.mixed.Carry(b, w.mixed.Flat())
+	a.bank.Synthesise(a.k, dst, w.mixed)
 }
 
 // briefAligner keeps nothing from block to block, so it need run only where it

@@ -9,7 +9,7 @@ import (
 	"fmt"
 
 	"github.com/phasemill/phasemill/internal/audio"
-	"github.com/phasemill/phasemill/internal/kernel"
+	"github.com/phasemill/phasemill/internal/flow"
 	"github.com/phasemill/phasemill/internal/layout"
 	"github.com/phasemill/phasemill/internal/stage"
 	"github.com/phasemill/phasemill/internal/stream"
@@ -30,6 +30,8 @@ type Options struct {
 	Method     Method
 	Conversion layout.Conversion
 	Strength   float64 // of the alignment; at 0 only the energy is corrected
+	// Stored, if set, takes the place of the analysis. Method must be its own.
+	Stored *Stored
 }
 
 // New returns the downmix of src. On failure src is left open.
@@ -43,11 +45,18 @@ func New(src audio.Source, o Options, env stage.Env) (audio.Source, error) {
 
 	arena := stream.NewArena(env.Backend)
 	m := newMixer(arena, env.Backend, o, in.RateHz)
+	if o.Stored != nil {
+		if err := o.Stored.fit(m, o.Conversion); err != nil {
+			arena.Free()
+			return nil, err
+		}
+		src = flow.Watch(src, o.Stored.observe)
+	}
 	mixed, err := stream.New(src, env, arena, stream.Config{
 		Format: out, Quantum: m.quantum, Latency: m.latency, Footprint: m.footprint, NewLane: m.newLane,
 		Finish: func() error {
 			m.levels.warn(env.Log, o, m.plan)
-			return nil
+			return o.Stored.finish()
 		},
 	})
 	if err != nil {
@@ -56,149 +65,10 @@ func New(src audio.Source, o Options, env stage.Env) (audio.Source, error) {
 	return delayNearer(mixed, o.Conversion.Trims), nil
 }
 
-// mixer is what the lanes of one downmix share.
-type mixer struct {
-	k       kernel.Backend
-	plan    plan
-	routing *kernel.Routing // nil if no output needs the back end
-
-	quantum, latency int
-	history          int // input samples kept ahead of each block
-	input            *stream.History
-
-	steady *steadyAligner // nil for Passive
-	brief  *briefAligner  // only for Fine
-
-	// These see the input in order, in Load.
-	levels *levels
-	onsets *onsets
-	wires  []delayLine // one for each of plan.wires
-}
-
-func newMixer(a *stream.Arena, k kernel.Backend, o Options, rateHz int) *mixer {
-	m := &mixer{k: k, plan: newPlan(o), quantum: kernel.Vector}
-	m.levels = newLevels(len(o.Conversion.From.Speakers))
-	if len(m.plan.outputs) > 0 {
-		m.routing = kernel.Route(m.plan.matrix)
+// steadyTiling returns the tiling that runs over the whole track.
+func (o Options) steadyTiling(rateHz int) tiling {
+	if o.Stored != nil {
+		return storedTiling(o.Method, rateHz)
 	}
-	if m.routing != nil && o.Method != Passive {
-		newAligner := func(t tiling) aligner {
-			return aligner{k, t, m.routing, m.plan.gains(a, m.routing, t.bank, rateHz), o.Strength}
-		}
-		m.steady = newSteadyAligner(a, newAligner(steadyTiling(o.Method, rateHz)))
-		m.quantum, m.latency = m.steady.setFrames(), m.steady.latency()
-		m.history = m.latency
-		if o.Method == Fine {
-			m.brief = &briefAligner{newAligner(briefTiling(rateHz))}
-			m.onsets = newOnsets(m.brief.gateHop(), m.latency)
-			m.history += m.brief.lookBack()
-		}
-		m.input = a.History(len(m.plan.inputs), m.history)
-	}
-	for range m.plan.wires {
-		m.wires = append(m.wires, newDelayLine(m.latency))
-	}
-	return m
-}
-
-func (m *mixer) footprint(frames int) int {
-	n := max(len(m.plan.inputs), len(m.plan.outputs)) * (m.history + frames + 3*kernel.Vector)
-	if m.steady != nil {
-		n = max(n, m.steady.footprint(m.steady.sets(frames)))
-	}
-	if m.brief != nil {
-		n = max(n, m.brief.footprint(m.brief.sets(frames)))
-	}
-	return n
-}
-
-// lane does the blocks of a downmix.
-type lane struct {
-	*mixer
-	in, out       kernel.Signal
-	steadyWork    workspace
-	briefWork     briefWorkspace
-	gate          []float64 // see onsets
-	view, outView [][]float64
-}
-
-func (m *mixer) newLane(a *stream.Arena, frames int) stream.Lane {
-	l := &lane{mixer: m}
-	if m.routing != nil {
-		l.in, l.out = a.Signal(len(m.plan.inputs), m.history+frames), a.Signal(len(m.plan.outputs), frames)
-	}
-	if m.steady != nil {
-		l.steadyWork = m.steady.newWorkspace(a, m.steady.sets(frames))
-	}
-	if m.brief != nil {
-		l.briefWork = m.brief.newWorkspace(a, frames)
-		l.gate = make([]float64, frames/m.brief.gateHop()+1)
-	}
-	return l
-}
-
-func (l *lane) Load(b *stream.Block, in audio.Block, offset int) error {
-	if err := l.observe(in, offset); err != nil {
-		return err
-	}
-	for i, w := range l.plan.wires {
-		l.wires[i].pass(b.Out[w.out][offset:offset+in.Frames()], in[w.in], w.gain)
-	}
-	if l.routing != nil {
-		l.view = pick(l.view, in, l.plan.inputs)
-		l.k.Upload(l.in.Slice(l.history+offset, l.history+offset+in.Frames()), l.view)
-	}
-	return nil
-}
-
-// observe shows the input to the level meters and the onset detector.
-func (l *lane) observe(in audio.Block, offset int) error {
-	for from := 0; from < in.Frames(); {
-		to := in.Frames()
-		if l.onsets != nil {
-			to = min(to, from+l.onsets.hop-(offset+from)%l.onsets.hop)
-		}
-		slope, err := l.levels.add(in, from, to, l.plan.inputs)
-		if err != nil {
-			return err
-		}
-		if l.onsets != nil {
-			l.onsets.add(l.gate, slope, offset+to)
-		}
-		from = to
-	}
-	return nil
-}
-
-func (l *lane) Process(b *stream.Block) error {
-	if l.routing == nil {
-		return nil
-	}
-	in, out := l.in.Slice(0, l.history+b.Frames), l.out.Slice(0, b.Frames)
-	start := l.history - l.latency // where in lines up with out
-	if l.steady != nil {
-		l.input.Carry(b, in)
-		l.steady.correct(b, out, in, l.steadyWork)
-	}
-	if l.brief != nil {
-		l.brief.fadeIn(out, in, start, l.gate, l.briefWork)
-	}
-	l.k.MixSignals(out, in.Slice(start, start+b.Frames), l.routing, l.steady != nil)
-	l.outView = pick(l.outView, b.Out, l.plan.outputs)
-	if err := l.k.Download(l.outView, out); err != nil {
-		return err
-	}
-	if l.steady == nil {
-		l.levels.addOutput(l.outView)
-	}
-	return nil
-}
-
-// pick returns some channels of b, in view.
-func pick(view [][]float64, b audio.Block, channels []int) [][]float64 {
-	view = view[:0]
-	for _, c := range channels {
-		view = append(view, b[c])
-	}
-	return view
+	return steadyTiling(o.Method, rateHz)
 }

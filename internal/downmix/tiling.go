@@ -51,6 +51,16 @@ func steadyTiling(method Method, rateHz int) tiling {
 	return tiling{kernel.SineSTFT(longSizeAt(rateHz)), 2, longWindow, kernel.Regulariser{StepHalfTurns: 0.3}}
 }
 
+// storedTiling returns the tiling of side information, which is part of its
+// format. For Fine it has half as many sets.
+func storedTiling(method Method, rateHz int) tiling {
+	t := steadyTiling(method, rateHz)
+	if method == Fine {
+		t.step, t.regulariser.StepHalfTurns = 2*t.step, 2*t.regulariser.StepHalfTurns
+	}
+	return t
+}
+
 // briefTiling returns the tiling that Fine uses round onsets, where phases may
 // jump, so that it needs no regulariser.
 func briefTiling(rateHz int) tiling {
