@@ -162,8 +162,8 @@ func (t *track) estimateSamples() int64 {
 	case t.Stream:
 		return perTrack
 	case format == "flac":
-		if info, err := file.Probe(t.Path); err == nil && info.Format.Frames > 0 {
-			return perTrack + info.Format.Frames*int64(info.Format.Channels)
+		if info, err := file.Probe(t.Path); err == nil && info.Frames > 0 {
+			return perTrack + info.Frames*int64(info.Channels)
 		}
 	case format == "" && !strings.EqualFold(filepath.Ext(t.Path), ".w64"):
 		return perTrack + t.stamp.Bytes*lossySamples

@@ -140,6 +140,44 @@ func TestACrashRoundTheRenameNeedsNoForce(t *testing.T) {
 	}
 }
 
+// withCompanions stands for a method that writes companions beside its output.
+func withCompanions(t *testing.T, suffixes ...string) Options {
+	return Options{Workers: workersFunc(func(_ context.Context, jobs []job.Job, events job.Events) error {
+		var files []phasemill.File
+		for _, suffix := range append([]string{""}, suffixes...) {
+			files = append(files, phasemill.File{Path: string(jobs[0].Outputs[0]) + suffix, Bytes: 1, SHA256: fmt.Sprintf("%x", sha256.Sum256([]byte("x")))})
+		}
+		outcome := job.Outcome{Results: []phasemill.Result{{File: files[0], Companions: files[1:]}}}
+		if outcome.Err = events.Approve(0, outcome.Results); outcome.Err == nil {
+			for _, f := range files {
+				write(t, f.Path, []byte("x"))
+			}
+		}
+		events.Finished(0, outcome)
+		return nil
+	})}
+}
+
+func TestCompanionsAreGuardedCheckedAndCleared(t *testing.T) {
+	masters(t, "a.wav")
+	both := withCompanions(t, ".side", ".more")
+	write(t, "out/a.wav.side", []byte("mine"))
+	expect(t, plain, both, "out/a.wav:failed")
+	must(t, os.Remove("out/a.wav.side"))
+	expect(t, plain, both, "out/a.wav:done")
+	if got := expect(t, plain, both, "")["out/a.wav"].Companions; len(got) != 2 {
+		t.Errorf("skipped with %v", got)
+	}
+	must(t, os.Remove("out/a.wav.side"))
+	expect(t, plain, both, "out/a.wav:done")
+
+	write(t, "out/a.wav.more", []byte("edited"))
+	expect(t, plain, withCompanions(t), "out/a.wav:done")
+	if exists("out/a.wav.side") || !exists("out/a.wav.more") {
+		t.Error("only the companion that was not edited should have gone")
+	}
+}
+
 func TestStaleTemporariesAreCleared(t *testing.T) {
 	masters(t, "sub/a.wav")
 	const temp = "out/sub/.phasemill-0123456789abcdef.tmp"

@@ -99,7 +99,9 @@ func (d *barDisplay) Write(line []byte) (int, error) {
 	if d.bars == nil {
 		return d.out.Write(line)
 	}
-	return d.bars.Write(line)
+	// The terminal's echo of ^C may have moved the cursor along.
+	_, err := d.bars.Write(append([]byte{'\r'}, line...))
+	return len(line), err
 }
 
 func (d *barDisplay) show(p scheduler.Progress) {
@@ -146,5 +148,6 @@ func (d *barDisplay) close() {
 		d.trim(0)
 		d.bars.Wait()
 		d.bars = nil
+		fmt.Fprint(d.out, "\r")
 	}
 }

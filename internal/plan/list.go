@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/phasemill/phasemill/internal/textfile"
 )
@@ -57,6 +58,9 @@ func listedRoot(list string, number int, line string) (root, bool) {
 		}
 	}
 	err := fmt.Errorf("%w; correct line %d of %s", Explain(tidy, cause), number, list)
+	if !utf8.ValidString(tidy) {
+		err = fmt.Errorf("%w, or save the list as UTF-8", err)
+	}
 	return root{Input: Input{Path: tidy, Name: tidy, Err: err}}, !strings.HasPrefix(tidy, "#")
 }
 
