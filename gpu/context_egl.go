@@ -69,13 +69,16 @@ func hasDeviceNodes() bool {
 	})
 }
 
+// eglDevices returns each card once. Mesa also lists cards that another vendor's
+// library drives, after that library, and cannot open them.
 func eglDevices() (hardware, software []unsafe.Pointer) {
 	var handles [64]unsafe.Pointer
+	seen := map[string]bool{}
 	for _, handle := range handles[:C.phasemillDevices(&handles[0], C.int(len(handles)))] {
 		if strings.Contains(deviceString(handle, eglExtensions), "EGL_MESA_device_software") {
 			software = append(software, handle)
-		} else {
-			hardware = append(hardware, handle)
+		} else if file := deviceString(handle, eglDRMFile); file == "" || !seen[file] {
+			hardware, seen[file] = append(hardware, handle), true
 		}
 	}
 	return hardware, software

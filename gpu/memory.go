@@ -46,7 +46,8 @@ func (b *backend) lockScratch(rows, planes, width int) kernel.Grid {
 }
 
 func (b *backend) Upload(dst kernel.Signal, src [][]float64) {
-	if b.span(dst) == 0 {
+	// The staging buffers of a failed or closed device may no longer be mapped.
+	if b.span(dst) == 0 || b.err() != nil {
 		return
 	}
 	s := b.staging.take(forUpload, dst.Channels*dst.Len)

@@ -20,24 +20,26 @@ vec2 folded(int channel, int slot, int point) {
     return mul(sum, root(point, 4 * POINTS));
 }
 
+vec2 qmfBand(int slot, int band) { return mul(evenConjugated(points[cell(slot, pointFor(band))], band), centring(band)); }
+
 vec2 hybridBand(int row, int band) {
     if (band >= HYBRID_BANDS) return vec2(0.0);
-    if (band >= SPLIT_BANDS) return points[cell(row + HYBRID_TAPS / 2, band - SPLIT_BANDS + SPLIT_SOURCES)];
+    if (band >= SPLIT_BANDS) return qmfBand(row + HYBRID_TAPS / 2, band - SPLIT_BANDS + SPLIT_SOURCES);
+    int source = sourceOf(band);
     vec2 sum = vec2(0.0);
-    for (int i = 0; i < HYBRID_TAPS; i++) sum += mul(tapOf(band, i), points[cell(row + HYBRID_TAPS - 1 - i, sourceOf(band))]);
+    for (int slot = row; slot < row + HYBRID_TAPS; slot++) sum += mul(tapOf(band, row + HYBRID_TAPS - 1 - slot), qmfBand(slot, source));
     return mirror(band, sum);
 }
 
 void main() {
     int channel = groupIndex() % src.channels, firstRow = groupIndex() / src.channels * ROWS;
     int slot = firstRow + ownTransform();
-    for (int r = 0; r < 8; r++) v[r] = slot < dst.rows + HYBRID_TAPS - 1 ? folded(channel, slot, pointOf(r)) : vec2(0.0);
-    fft();
-    for (int r = 0; r < 8; r++) {
-        int band = bandOf(pointOf(r));
-        points[cell(ownTransform(), band)] = mul(evenConjugated(v[r], band), centring(band));
+    for (int m = pointOf(0); m < POINTS; m += THREADS) {
+        points[cell(ownTransform(), m)] = slot < dst.rows + HYBRID_TAPS - 1 ? folded(channel, slot, m) : vec2(0.0);
     }
-    sync();
+    gather();
+    fft();
+    scatter();
     for (int i = int(gl_LocalInvocationIndex); i < min(ROWS, dst.rows - firstRow) * dst.width; i += FFT_GROUP) {
         int row = i / dst.width, band = i % dst.width;
         dstSetComplex(firstRow + row, channel, band, hybridBand(row, band));

@@ -14,11 +14,11 @@ uniform ivec4 args[MAX_ARGS];
 struct Signal { int offset, stride, channels, len; };
 
 #define SIGNAL(i, name, access) \
-    layout(std430, binding = i) restrict access buffer name##Block { float name##Data[]; }; \
+    layout(std430, binding = i) access buffer name##Block { float name##Data[]; }; \
     Signal name = Signal(args[i].x, args[i].y, args[i].z, args[i].w); \
     float name##Sample(int c, int n) { return name##Data[name.offset + c * name.stride + n]; }
-#define SIGNAL_IN(i, name) SIGNAL(i, name, readonly)
-#define SIGNAL_OUT(i, name) SIGNAL(i, name, ) \
+#define SIGNAL_IN(i, name) SIGNAL(i, name, restrict readonly)
+#define SIGNAL_OUT(i, name) SIGNAL(i, name, restrict) \
     void name##SetSample(int c, int n, float value) { name##Data[name.offset + c * name.stride + n] = value; }
 
 // A grid is [row][plane][band], with complex quantity q in planes 2q and 2q + 1.
@@ -28,14 +28,14 @@ struct Grid { int offset, rows, planes, width; };
 int indexIn(Grid g, int row, int plane, int band) { return g.offset + (row * g.planes + plane) * g.width + band; }
 
 #define GRID(i, name, access) \
-    layout(std430, binding = i) restrict access buffer name##Block { float name##Data[]; }; \
+    layout(std430, binding = i) access buffer name##Block { float name##Data[]; }; \
     Grid name = Grid(args[i].x, args[i].y, args[i].z, args[i].w); \
     float name##Real(int row, int plane, int band) { return name##Data[indexIn(name, row, plane, band)]; } \
     vec2 name##Complex(int row, int q, int band) { \
         return vec2(name##Real(row, 2 * q, band), name##Real(row, 2 * q + 1, band)); \
     }
-#define GRID_IN(i, name) GRID(i, name, readonly)
-#define GRID_OUT(i, name) GRID(i, name, ) \
+#define GRID_IN(i, name) GRID(i, name, restrict readonly)
+#define GRID_OUT(i, name) GRID(i, name, restrict) \
     void name##SetReal(int row, int plane, int band, float value) { name##Data[indexIn(name, row, plane, band)] = value; } \
     void name##SetComplex(int row, int q, int band, vec2 z) { \
         name##SetReal(row, 2 * q, band, z.x); \

@@ -60,19 +60,33 @@ void dft8() {
     }
 }
 
+// gather takes the points from shared memory, once the group has put them there.
+void gather() {
+    sync();
+    for (int r = 0; r < 8; r++) v[r] = points[cell(ownTransform(), pointOf(r))];
+    sync();
+}
+
+// scatter puts the points in shared memory, for the group to read.
+void scatter() {
+    for (int r = 0; r < 8; r++) points[cell(ownTransform(), pointOf(r))] = v[r];
+    sync();
+}
+
 // pass8 joins transforms of length span, eight at a time. Unless that finishes
 // the whole, it deals the points out for the next pass.
 void pass8(int span) {
     int k = pointOf(0) & (span - 1);
     if (span > 1) {
-        for (int r = 1; r < 8; r++) v[r] = mul(v[r], root(k * r, 8 * span));
+        // Four products cost less than four more scattered loads.
+        vec2 w1 = root(k, 8 * span), w2 = root(2 * k, 8 * span), w4 = root(4 * k, 8 * span), w3 = mul(w1, w2);
+        vec2 w[8] = vec2[](vec2(1.0, 0.0), w1, w2, w3, w4, mul(w4, w1), mul(w4, w2), mul(w4, w3));
+        for (int r = 1; r < 8; r++) v[r] = mul(v[r], w[r]);
     }
     dft8();
     if (8 * span < POINTS) {
         for (int r = 0; r < 8; r++) points[cell(ownTransform(), 8 * (pointOf(0) - k) + k + r * span)] = v[r];
-        sync();
-        for (int r = 0; r < 8; r++) v[r] = points[cell(ownTransform(), pointOf(r))];
-        sync();
+        gather();
     }
 }
 

@@ -9,7 +9,7 @@
 #define FFT_GROUP MAX_FFT_GROUP
 #include "fft.glsl"
 
-int bandOf(int point) { return point < POINTS / 2 ? 2 * point : 2 * POINTS - 1 - 2 * point; }
+int pointFor(int band) { return (band & 1) == 0 ? band / 2 : POINTS - 1 - band / 2; }
 
 // evenConjugated converts between U[band] and its point of the FFT.
 vec2 evenConjugated(vec2 z, int band) { return (band & 1) == 0 ? conj(z) : z; }

@@ -22,14 +22,15 @@ vec2 qmfBand(int channel, int row, int band) {
 void main() {
     int channel = groupIndex() % dst.channels, firstRow = groupIndex() / dst.channels * HOPS;
     int row = firstRow + ownTransform();
-    for (int r = 0; r < 8; r++) {
-        int band = bandOf(pointOf(r));
-        v[r] = row < src.rows ? evenConjugated(mul(qmfBand(channel, row, band), centring(band)), band) : vec2(0.0);
+    for (int band = pointOf(0); band < QMF_BANDS; band += THREADS) {
+        vec2 x = row < src.rows ? qmfBand(channel, row, band) : vec2(0.0);
+        points[cell(ownTransform(), pointFor(band))] = evenConjugated(mul(x, centring(band)), band);
     }
+    gather();
     fft();
     // Point m now gives samples m and m + 64 of the period.
-    for (int r = 0; r < 8; r++) points[cell(ownTransform(), pointOf(r))] = mul(v[r], root(pointOf(r), 4 * POINTS));
-    sync();
+    for (int r = 0; r < 8; r++) v[r] = mul(v[r], root(pointOf(r), 4 * POINTS));
+    scatter();
     int start = firstRow * QMF_BANDS;
     for (int n = int(gl_LocalInvocationIndex); n < min(HOPS * QMF_BANDS, dst.len - start); n += FFT_GROUP) {
         int newest = n / QMF_BANDS + OVERLAP - 1, m = n % QMF_BANDS;
