@@ -29,8 +29,10 @@ const (
 	audibleShare = 1e-8
 	silentPower  = 1e-13
 	// Above fineBands, so many bands are heard as one that chance coherence
-	// averages out, and only what would be aligned is stored.
+	// averages out, and only what would be aligned is stored, unless it stands out
+	// with prominentShare of the loudest power.
 	fineBands        = 160
+	prominentShare   = 1e-3
 	fineCoherence    = 0.22
 	alignedCoherence = 0.62
 )
@@ -129,7 +131,7 @@ func (f *covarianceForm) quantise(p *storedPair, tile []float64, band int, floor
 	}
 	re, im := tile[p.plane*width], tile[(p.plane+1)*width]
 	coherence := math.Sqrt((re*re + im*im) / (powerA * powerB))
-	if coherence < fineCoherence || band >= fineBands && coherence < alignedCoherence {
+	if coherence < fineCoherence || band >= fineBands && max(powerA, powerB) < floor*prominentShare/audibleShare && coherence < alignedCoherence {
 		return 0
 	}
 	i := 1

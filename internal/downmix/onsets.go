@@ -7,15 +7,15 @@ const (
 	// An onset is a hop whose slope has onsetRatio times the mean energy of the
 	// onsetMemory hops before it. The nearest hop is left out, because the onset
 	// may have begun at its very end.
-	onsetRatio  = 12
+	onsetRatio  = 16
 	onsetMemory = 8
 	// onsetFloor is an energy per sample, about that of 16-bit dither.
 	onsetFloor = 1e-9
 
-	// The gate starts to open a little more than a long window before an onset,
+	// The gate starts to open one long window before an onset,
 	// and is shut again just after it. These count hops from the onset.
-	gateOpening = -18
-	gateOpen    = -14
+	gateOpening = -16
+	gateOpen    = -12
 	gateClosing = 2
 	gateClosed  = 4
 )
