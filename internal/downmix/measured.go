@@ -41,7 +41,7 @@ func NewMeasured(src audio.Source, o Options, env stage.Env) (*Measured, error) 
 // Read implements audio.Source.
 func (m *Measured) Read(dst audio.Block) (int, error) {
 	n, err := m.Source.Read(dst)
-	if errors.Is(err, io.EOF) && !m.ended {
+	if (errors.Is(err, io.EOF) || err == nil && n < dst.Frames()) && !m.ended {
 		result, failure := m.meter.Finish()
 		if m.ended, m.result = true, result; failure != nil {
 			return 0, failure
