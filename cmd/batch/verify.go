@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/phasemill/phasemill/internal/audio/file"
 	"github.com/phasemill/phasemill/internal/kernel"
 	"github.com/phasemill/phasemill/internal/plan"
+	"github.com/phasemill/phasemill/internal/stage"
 	"github.com/phasemill/phasemill/internal/verify"
 	"github.com/phasemill/phasemill/internal/verify/jobs"
 )
@@ -94,14 +96,10 @@ func runVerify(ctx context.Context, report *verifyReport, files []plan.Input) er
 	}
 	report.begin()
 	for _, k := range verify.Kernels {
-		outcomes := make([]jobs.Outcome, len(backends))
-		for i, b := range backends {
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-			outcomes[i].Result, outcomes[i].Err = k.Check(b)
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
-		report.add("kernel", outcomes)
+		report.add("kernel", verifyKernel(k, backends))
 	}
 	if files == nil {
 		for _, job := range jobs.All {
@@ -120,6 +118,21 @@ func runVerify(ctx context.Context, report *verifyReport, files []plan.Input) er
 		return ctx.Err()
 	}
 	return report.end()
+}
+
+// verifyKernel checks the back ends side by side, since a GPU spends most of
+// the time compiling.
+func verifyKernel(k verify.Kernel, backends []kernel.Backend) []jobs.Outcome {
+	outcomes := make([]jobs.Outcome, len(backends))
+	var running sync.WaitGroup
+	for i, b := range backends {
+		running.Go(func() {
+			defer stage.Recover(&outcomes[i].Err)
+			outcomes[i].Result, outcomes[i].Err = k.Check(b)
+		})
+	}
+	running.Wait()
+	return outcomes
 }
 
 // verifyJobs checks those of the jobs that apply to an input.

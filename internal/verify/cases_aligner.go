@@ -38,6 +38,7 @@ var alignerKernels = []Kernel{
 			edgeTiles(func(t tiles) Case { return regularise(t, acrossBands) }),
 			[]Case{
 				regularise(tiles{pair, 300, 16, noise}, acrossBands), regularise(tiles{pair, 3, 300, noise}, acrossBands),
+				regularise(tiles{scattered(64, 1, 1), 2, 16, noise}, acrossBands),
 				regularise(tiles{pair, 9, 16, noise}, kernel.Regulariser{StepHalfTurns: 0.6}),
 			},
 		),

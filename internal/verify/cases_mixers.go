@@ -27,7 +27,8 @@ var mixerKernels = []Kernel{
 		Typical: func(frames int) Case { return convolveTiles(typicalTiles(frames), 4) },
 		Edges: slices.Concat(
 			edgeTiles(func(t tiles) Case { return convolveTiles(t, 3) }),
-			[]Case{convolveTiles(tiles{pair, 1, 8, noise}, 1), convolveTiles(tiles{crowded, 3, 17, noise}, 150)},
+			// The second is too long for one dispatch on a GPU.
+			[]Case{convolveTiles(tiles{pair, 1, 8, noise}, 1), convolveTiles(tiles{crowded, 3, 9, noise}, 170)},
 		),
 	},
 	{
