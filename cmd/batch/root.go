@@ -27,6 +27,7 @@ func commands() []*cobra.Command {
 		newRunCommand(),
 		newInfoCommand(),
 		newVerifyCommand(),
+		newBenchCommand(),
 		newDevicesCommand(),
 	}
 }
