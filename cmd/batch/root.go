@@ -22,6 +22,7 @@ var version string
 // commands lists the commands in the order of the help.
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		newDemoCommand(),
 		newDownmixCommand(),
 		newConvertCommand(),
 		newRunCommand(),
