@@ -34,6 +34,8 @@ var constants = []string{
 	defineFloat("TURN_BIAS", kernel.TurnBias),
 	defineFloat("MIN_SCALE", kernel.MinScale),
 	defineFloat("MAX_SCALE", kernel.MaxScale),
+
+	extendConstants,
 }
 
 func defineInt(name string, value int) string { return fmt.Sprintf("#define %s %d\n", name, value) }
