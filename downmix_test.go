@@ -57,7 +57,11 @@ func TestALayoutIsStatedOrAssumedAloud(t *testing.T) {
 	s.save("objects.wav", objects)
 	s.save("field.amb", noise(int16s, 4, 100, 0.1))
 	s.save("many.wav", noise(int16s, 24, 100, 0.1))
-	for _, input := range []string{"objects.wav", "field.amb", "many.wav"} {
+	field := noise(int16s, 4, 100, 0.1)
+	field.metadata.Layout = meta.Ambisonic
+	s.save("field.wav", field)
+	s.convert("field.wav", phasemill.Output{Path: "field.flac"})
+	for _, input := range []string{"objects.wav", "field.amb", "field.wav", "field.flac", "many.wav"} {
 		s.refuses(input, stereo, options, "--from")
 	}
 

@@ -197,3 +197,10 @@ func TestAnAlbumSharesOneGain(t *testing.T) {
 	_, err = recipe.ForAlbum([]phasemill.Levels{{}})
 	s.fails(err, "another recipe")
 }
+
+func TestALoudnessThatLimitingSpoilsIsWarnedOf(t *testing.T) {
+	s := newStudio(t)
+	s.save("in.wav", sine(int24s, 2, 48000, -33))
+	loud := recipeOf(phasemill.Output{Path: "out.wav", LoudnessLUFS: new(-3.0), TruePeakDBTP: new(-6.0)})
+	s.mentions(s.process("in.wav", loud, phasemill.Options{})[0].Warnings, "LUFS, and not -3")
+}

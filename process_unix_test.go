@@ -13,7 +13,7 @@ import (
 
 func TestANamedPipeIsWrittenAndNotReplaced(t *testing.T) {
 	s := newStudio(t)
-	in := s.save("in.wav", noise(int16s, 2, 50000, 0.5))
+	in := s.save("in.wav", noise(int16s, 2, 50000, 0.25))
 	s.must(syscall.Mkfifo("pipe", 0o666))
 	sent := make(chan error, 1)
 	go func() {

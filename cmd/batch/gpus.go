@@ -24,13 +24,15 @@ func openGPUs(notice func(string)) ([]*phasemill.Backend, error) {
 		notice("there is no hardware GPU, so the shaders run in software (" + devices[0].Name + "); --backend cpu is faster")
 	}
 	var backends []*phasemill.Backend
-	for _, d := range devices {
-		b, err := gpu.New(d)
-		if err != nil {
-			closeAll(backends...)
+	for i, d := range devices {
+		switch b, err := gpu.New(d); {
+		case err == nil:
+			backends = append(backends, b)
+		case backends == nil && i == len(devices)-1:
 			return nil, err
+		default:
+			notice(fmt.Sprintf("%s is not used: %v", d.Name, err))
 		}
-		backends = append(backends, b)
 	}
 	return backends, nil
 }

@@ -61,11 +61,11 @@ func (d *delivery) start() error {
 		Written: Written{Path: f.Path}, Container: f.container, Format: format, Stages: s.stages,
 		BitExact: f.exact(), GainDB: f.gainDB, Dither: f.dither(),
 	}
-	if s.members == nil && (d.Measure || d.restatesLoudness()) {
+	if inFull := d.Measure || d.restatesLoudness(); s.members == nil && (inFull || f.mayMissLoudness()) {
 		weighted, _ := withLayout(format)
 		outOfRange := format.RateHz < audio.MinRateHz || format.RateHz > audio.MaxRateHz
 		var err error
-		if d.meter, err = master.NewMeter(weighted, master.MeterOptions{TruePeak: true, PeaksOnly: outOfRange}); err != nil {
+		if d.meter, err = master.NewMeter(weighted, master.MeterOptions{TruePeak: inFull, PeaksOnly: outOfRange}); err != nil {
 			return err
 		}
 	}
@@ -136,6 +136,9 @@ func (d *delivery) complete() (pending []*destination, err error) {
 	d.outcome.Limit = d.finish.limiting(d.stream)
 	if d.meter != nil {
 		d.outcome.Levels = new(d.meter.Summary())
+		if d.outcome.Limit.Frames > 0 && d.finish.mayMissLoudness() {
+			d.finish.checkLoudness(*d.outcome.Levels, d.stream)
+		}
 	}
 	var m meta.Metadata
 	if d.stream.members == nil && !d.toSink() {
@@ -206,9 +209,6 @@ func (d *delivery) metadata(log *stage.Log) meta.Metadata {
 	m := *d.input.metadata.Load()
 	if s := d.stream; s.sideUsed && s.touched || s.side != nil {
 		m.SetSideInfo(nil) // spent or replaced, which needs no note
-	}
-	if format := d.outcome.Format; format.Layout.Known() || d.stream.mixed {
-		m.Layout = nameBeyondMask(format)
 	}
 	change := meta.Change{Old: d.input.format, New: d.outcome.Format, SamplesChanged: !d.outcome.BitExact, GainChanged: d.levelChanged()}
 	if levels := d.outcome.Levels; levels != nil && change.GainChanged && d.restatesLoudness() {

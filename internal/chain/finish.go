@@ -16,6 +16,8 @@ const (
 	autoDitherBits = 16
 	// roundingDB is more than a gain loses on its way through decibels and back.
 	roundingDB = 1e-9
+	// loudnessToleranceLU is EBU R 128's, for measured loudness.
+	loudnessToleranceLU = 0.2
 )
 
 // finish is the mastering of one output.
@@ -104,7 +106,7 @@ func (f *finish) needsPeaks() bool {
 
 // measure reads s to its end for what decides the gain.
 func (r *run) measure(f *finish, s *stream, pass *pass) (master.Summary, error) {
-	options := master.MeterOptions{TruePeak: f.needsPeaks() && f.ceiling.TruePeak, PeaksOnly: f.LoudnessLUFS == nil}
+	options := master.MeterOptions{TruePeak: f.needsPeaks() && f.ceiling.TruePeak, AsLimiter: true, PeaksOnly: f.LoudnessLUFS == nil}
 	format, doubt := withLayout(s.Format())
 	if doubt != "" && !options.PeaksOnly {
 		s.log.Warn(doubt)
@@ -226,6 +228,16 @@ func (f *finish) limiting(s *stream) master.LimitStats {
 			stats.MaxReductionDB, float64(stats.Frames)/float64(s.Format().RateHz), f.describeCeiling()))
 	}
 	return stats
+}
+
+// mayMissLoudness reports whether limiting can leave the output below its loudness.
+func (f *finish) mayMissLoudness() bool { return f.LoudnessLUFS != nil && f.limiter != nil }
+
+// checkLoudness warns if the finished output has missed its loudness.
+func (f *finish) checkLoudness(levels master.Summary, s *stream) {
+	if lufs, ok := levels.IntegratedLUFS(); ok && lufs < *f.LoudnessLUFS-loudnessToleranceLU {
+		s.log.Warn(fmt.Sprintf("limiting left it at %.1f LUFS, and not %g; ask for less loudness", lufs, *f.LoudnessLUFS))
+	}
 }
 
 // outputFormat returns the format in which s is stored. It has a layout only if

@@ -170,7 +170,7 @@ func (r *run) adopt(s *stream, reader *file.Reader) {
 	source.publishMetadata()
 	if r.input.hasChunk("chna") {
 		r.input.notSpeakers = "described by ADM metadata"
-	} else if strings.EqualFold(filepath.Ext(r.Input), ".amb") {
+	} else if r.input.metadata.Load().Layout == meta.Ambisonic || strings.EqualFold(filepath.Ext(r.Input), ".amb") {
 		r.input.notSpeakers = "ambisonics"
 	}
 	s.Source = flow.KeepOpen(source)

@@ -36,13 +36,3 @@ func withLayout(format audio.Format) (_ audio.Format, doubt string) {
 	}
 	return format, doubt
 }
-
-// nameBeyondMask returns the name of a format's layout if it has one that its
-// channel mask cannot convey, such as 22.2.
-func nameBeyondMask(format audio.Format) string {
-	_, named := layout.Named(format.Layout.Name)
-	if _, conveyed := layout.FromMask(format.Mask, format.Channels); conveyed || !named {
-		return ""
-	}
-	return format.Layout.Name
-}

@@ -46,11 +46,14 @@ func NewWriter(w io.Writer, c Container, f audio.Format, m meta.Metadata, o Opti
 		f.Mask = f.Layout.Mask()
 	}
 	wr := &Writer{channels: f.Channels, layout: layoutName(f)}
+	if m.Layout == meta.Ambisonic && f.Mask == 0 && !f.Layout.Known() {
+		wr.layout = m.Layout
+	}
 	m.Layout = wr.layout
 	var err error
 	switch c {
 	case WAV:
-		wr.encoder, err = iff.NewWriter(w, wav.Envelope{Format: f}, f, m, o.Log)
+		wr.encoder, err = iff.NewWriter(w, wav.Envelope{Format: f, Ambisonic: m.Layout == meta.Ambisonic}, f, m, o.Log)
 	case AIFF:
 		wr.encoder, err = iff.NewWriter(w, aiff.Envelope{Format: f}, f, m, o.Log)
 	case FLAC:

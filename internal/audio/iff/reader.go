@@ -31,6 +31,9 @@ type Form interface {
 
 // Stream describes the samples.
 type Stream struct {
+	// Ambisonic says that the channels are B-format.
+	Ambisonic bool
+
 	Name     string // of the container
 	Codec    pcm.Codec
 	RateHz   int
@@ -165,6 +168,9 @@ func (r *Reader) openAudio() error {
 	}
 	if c := r.stream.Codec; c.Kind != pcm.Float && c.Bits > exactBits {
 		r.options.Log.Warn(fmt.Sprintf("its %d-bit integers are rounded to 64-bit floats", c.Bits))
+	}
+	if r.stream.Ambisonic {
+		r.meta.Layout = meta.Ambisonic
 	}
 	r.samples = pcm.NewDecoder(r.in, r.stream.Codec, r.frames)
 	return nil

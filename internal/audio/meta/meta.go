@@ -47,11 +47,16 @@ func (c Chunk) Equal(other Chunk) bool {
 }
 
 func (c Chunk) String() string {
-	if c.Family == FLAC {
-		return fmt.Sprintf("the FLAC block of type %d", c.BlockType())
+	if c.Family != FLAC {
+		return fmt.Sprintf("the %q chunk", c.ID)
 	}
-	return fmt.Sprintf("the %q chunk", c.ID)
+	if int(c.BlockType()) < len(blockNames) {
+		return fmt.Sprintf("the %s block", blockNames[c.BlockType()])
+	}
+	return fmt.Sprintf("the FLAC block of type %d", c.BlockType())
 }
+
+var blockNames = [...]string{"STREAMINFO", "PADDING", "APPLICATION", "SEEKTABLE", "VORBIS_COMMENT", "CUESHEET", "PICTURE"}
 
 // BlockID returns the ID of a FLAC metadata block.
 func BlockID(blockType byte) string { return string([]byte{'b', 'l', 'k', blockType}) }
@@ -64,9 +69,12 @@ func (c Chunk) BlockType() byte { return c.ID[3] }
 type Metadata struct {
 	chunks []Chunk
 	side   *io.SectionReader
-	// Layout is the name of a layout that no channel mask expresses.
+	// Layout is the name of a layout that no channel mask expresses, or Ambisonic.
 	Layout string
 }
+
+// Ambisonic is the Layout of channels that are a sound field and not loudspeakers.
+const Ambisonic = "B-format"
 
 // Chunks returns the chunks of every family, in the order that they were found.
 func (m Metadata) Chunks() []Chunk { return slices.Clip(m.chunks) }

@@ -13,7 +13,6 @@ import (
 	"github.com/phasemill/phasemill/internal/audio/iff"
 	"github.com/phasemill/phasemill/internal/audio/meta"
 	"github.com/phasemill/phasemill/internal/audio/pcm"
-	"github.com/phasemill/phasemill/internal/stage"
 )
 
 // Format tags.
@@ -47,11 +46,10 @@ func Is(head []byte) bool {
 
 // NewReader reads a file for which Is holds.
 func NewReader(in *iff.Input, o iff.Options) (*iff.Reader, error) {
-	return iff.NewReader(in, &form{log: o.Log}, o)
+	return iff.NewReader(in, new(form), o)
 }
 
 type form struct {
-	log       *stage.Log
 	name      string
 	dialect   iff.Dialect
 	format    []byte
@@ -134,6 +132,7 @@ func (f *form) Stream() (iff.Stream, error) {
 			s.Codec.Bits = valid
 		}
 		s.Mask, tag = order.Uint32(b[20:])&SpeakerBits, f.subformat(b[24:40])
+		s.Ambisonic = string(b[32:40]) == ambisonicSuffix[6:]
 	}
 	kind, ok := kinds[tag]
 	if !ok {
@@ -148,11 +147,8 @@ func (f *form) Stream() (iff.Stream, error) {
 
 // subformat returns the format tag that a GUID stands for.
 func (f *form) subformat(guid []byte) uint16 {
-	switch string(guid[8:]) { // the part that is the same in either byte order
-	case ambisonicSuffix[6:]:
-		f.log.Warn("the header marks the channels as ambisonic B-format, a mark that outputs do not carry")
-	case subformatSuffix[6:]:
-	default:
+	// The last eight bytes are the same in either byte order.
+	if end := string(guid[8:]); end != subformatSuffix[6:] && end != ambisonicSuffix[6:] {
 		return tagExtensible
 	}
 	// RIFX writers disagree on whether the tag has 16 bits or 32.

@@ -21,7 +21,8 @@ const (
 
 // Envelope makes the header of a WAV file, which becomes RF64 past 4 GiB.
 type Envelope struct {
-	Format audio.Format
+	Format    audio.Format
+	Ambisonic bool
 }
 
 // Dialect is iff.Envelope's.
@@ -83,7 +84,7 @@ func startsWithRoom(chunks []meta.Chunk) bool {
 func (e Envelope) extensible(chunks []meta.Chunk) bool {
 	f := e.Format
 	switch {
-	case e.Codec().Padded():
+	case e.Codec().Padded() || e.Ambisonic:
 		return true
 	case f.Mask == 0:
 		// An ADM file describes its channels in chna, and has the plain header.
@@ -110,6 +111,9 @@ func (e Envelope) formatChunk(chunks []meta.Chunk) []byte {
 		b = le.AppendUint16(b, 22) // bytes that follow
 		b = le.AppendUint16(b, uint16(f.Encoding.Bits))
 		b = le.AppendUint32(b, f.Mask)
+		if e.Ambisonic {
+			return append(le.AppendUint16(b, tag), ambisonicSuffix...)
+		}
 		return append(le.AppendUint16(b, tag), subformatSuffix...)
 	}
 	if f.Encoding.Float {
