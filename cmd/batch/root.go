@@ -25,6 +25,7 @@ func commands() []*cobra.Command {
 		newDemoCommand(),
 		newDownmixCommand(),
 		newConvertCommand(),
+		newExtendCommand(),
 		newRunCommand(),
 		newInfoCommand(),
 		newVerifyCommand(),

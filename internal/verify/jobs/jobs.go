@@ -19,6 +19,7 @@ import (
 // All lists the jobs.
 var All = slices.Concat(
 	downmixJobs,
+	extendJobs,
 )
 
 // LimitDB is the least SNR of a whole track that passes.
