@@ -4,12 +4,15 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/audio/meta"
+	"github.com/phasemill/phasemill/internal/testkit"
 )
 
 func TestAFileInTheTargetLayoutPassesThrough(t *testing.T) {
@@ -154,6 +157,21 @@ func TestTheExampleRecipesRun(t *testing.T) {
 		}
 		if got := fmt.Sprint(made); got != want[filepath.Base(path)] {
 			t.Errorf("%s made %s", path, got)
+		}
+	}
+}
+
+func TestFFprobeReadsTheLayoutOfADownmix(t *testing.T) {
+	ffprobe := testkit.Tool(t, "ffprobe")
+	s := newStudio(t)
+	s.save("in.wav", noise(int16s, 8, 100, 0.1))
+	for _, to := range []string{"mono", "stereo", "quad", "5.1"} {
+		for _, path := range []string{to + ".wav", to + ".flac"} {
+			s.process("in.wav", recipeOf(phasemill.Output{Path: path, Steps: downmixTo(to, "fine")}), phasemill.Options{})
+			said, err := exec.Command(ffprobe, "-v", "error", "-show_entries", "stream=channel_layout", "-of", "csv=p=0", path).Output()
+			if err != nil || strings.TrimSpace(string(said)) != to {
+				t.Errorf("%s is %q to ffprobe (%v)", path, said, err)
+			}
 		}
 	}
 }

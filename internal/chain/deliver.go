@@ -105,7 +105,10 @@ func (d *delivery) startFile(path string, format audio.Format, m meta.Metadata, 
 	if err != nil {
 		return err
 	}
-	f, err := newAudioFile(to, d.finish.container, format, m, d.stream.fileOptions())
+	// A layout that a step has made is stated, so that other programs need not guess it.
+	o := d.stream.fileOptions()
+	o.StateMask = d.stream.mixed && d.stream.side == nil && format.Channels != d.input.format.Channels
+	f, err := newAudioFile(to, d.finish.container, format, m, o)
 	if err != nil {
 		return err
 	}

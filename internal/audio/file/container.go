@@ -27,6 +27,8 @@ var ErrNotAudio = errors.New("not an audio file")
 
 // Options adjust reading and writing.
 type Options struct {
+	// StateMask gives a WAV file its channel mask even where that is the usual one.
+	StateMask bool
 	// Threads is how many cores a codec may use; 0 counts as 1.
 	Threads int
 	// NativeOnly refuses an input that needs ffmpeg or a temporary file.

@@ -53,7 +53,7 @@ func NewWriter(w io.Writer, c Container, f audio.Format, m meta.Metadata, o Opti
 	var err error
 	switch c {
 	case WAV:
-		wr.encoder, err = iff.NewWriter(w, wav.Envelope{Format: f, Ambisonic: m.Layout == meta.Ambisonic}, f, m, o.Log)
+		wr.encoder, err = iff.NewWriter(w, wav.Envelope{Format: f, Ambisonic: m.Layout == meta.Ambisonic, StateMask: o.StateMask}, f, m, o.Log)
 	case AIFF:
 		wr.encoder, err = iff.NewWriter(w, aiff.Envelope{Format: f}, f, m, o.Log)
 	case FLAC:

@@ -23,6 +23,7 @@ const (
 type Envelope struct {
 	Format    audio.Format
 	Ambisonic bool
+	StateMask bool // even for plain mono and stereo
 }
 
 // Dialect is iff.Envelope's.
@@ -91,7 +92,7 @@ func (e Envelope) extensible(chunks []meta.Chunk) bool {
 		return f.Channels > 2 && !slices.ContainsFunc(chunks, func(c meta.Chunk) bool { return c.ID == "chna" })
 	}
 	usual := f.Channels == 1 && f.Mask == 0x4 || f.Channels == 2 && f.Mask == 0x3
-	return !usual || f.Encoding.Bits > 16
+	return !usual || f.Encoding.Bits > 16 || e.StateMask
 }
 
 func (e Envelope) formatChunk(chunks []meta.Chunk) []byte {
