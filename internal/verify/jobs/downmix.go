@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/binaural"
 	"github.com/phasemill/phasemill/internal/downmix"
 	"github.com/phasemill/phasemill/internal/layout"
 	"github.com/phasemill/phasemill/internal/stage"
@@ -15,6 +16,7 @@ var downmixJobs = []Job{
 	Downmix(downmix.Fine, Surround, Signal("stereo", 44100, 2), Signal("7.1.4", 48000, 0.5)),
 	Downmix(downmix.QMF, Surround, Signal("stereo", 44100, 2)),
 	Downmix(downmix.Passive, Surround),
+	headphones,
 }
 
 // Downmix returns the job that takes stereo to mono, and anything wider to stereo.
@@ -55,4 +57,17 @@ func foldDown(f audio.Format) (layout.Conversion, error) {
 		}
 	}
 	return layout.WithMatrix(layout.Discrete(f.Channels), to, matrix), nil
+}
+
+// headphones plays each channel through the head model, from all round the listener.
+var headphones = Job{
+	Name: "downmix binaural", Signals: []Input{Signal("5.1", 48000, 1)},
+	New: func(src audio.Source, env stage.Env) (audio.Source, error) {
+		f := src.Format()
+		speakers := make([]layout.Speaker, f.Channels)
+		for i := range speakers {
+			speakers[i].AzimuthDeg = 30 + 360*float64(i)/float64(f.Channels)
+		}
+		return binaural.New(src, binaural.Head(speakers, f.RateHz), env)
+	},
 }
