@@ -28,6 +28,7 @@ type catalogue struct {
 	machine     machine
 	options     scheduler.Options
 	check       *float64
+	report      reportFlag
 	json, quiet bool
 }
 
@@ -69,6 +70,7 @@ func (c *catalogue) addFlags(cmd *cobra.Command) {
 	numberFlag(cmd, &c.check, "check", "hold this `FRACTION` of the tracks against the reference")
 	f.BoolVar(&c.options.DryRun, "dry-run", false, "show the plan, and write nothing")
 	f.BoolVar(&c.options.Force, "force", false, "redo finished tracks, and replace files that we did not make")
+	c.report.add(cmd)
 	f.BoolVar(&c.json, "json", false, "measure each track, and print one JSON object a line")
 	f.BoolVarP(&c.quiet, "quiet", "q", false, "print only warnings and failures")
 }
@@ -110,20 +112,29 @@ func (c *catalogue) run(ctx context.Context, inputs []string, recipe phasemill.R
 	if c.json {
 		observers = append(observers, newJSONLog(os.Stdout))
 	}
+	page, err := c.report.startRun(ctx, recipe, c.options, screen)
+	if err != nil {
+		return err
+	}
+	notice := screen.notice
+	if page != nil {
+		defer page.Close()
+		observers, notice = append(observers, page), page.notice
+	}
 
 	options := c.options
-	options.Measure = c.json
+	options.Measure = c.json || page != nil
 	if c.check != nil {
 		options.Check = *c.check
 	}
-	options.OnProgress, options.OnNotice = screen.progress, screen.notice
+	options.OnProgress, options.OnNotice = screen.progress, notice
 	options.OnTrack = func(t scheduler.Track) {
 		for _, o := range observers {
 			o.track(t)
 		}
 	}
 	if !options.DryRun {
-		workers, release, err := c.machine.open(hasSteps(recipe), screen.notice)
+		workers, release, err := c.machine.open(hasSteps(recipe), notice)
 		if err != nil {
 			return err
 		}
@@ -135,7 +146,7 @@ func (c *catalogue) run(ctx context.Context, inputs []string, recipe phasemill.R
 	if errors.Is(cause, scheduler.ErrRefused) {
 		return cause
 	}
-	err := cause
+	err = cause
 	for _, o := range observers {
 		err = errors.Join(err, o.end(summary, cause))
 	}

@@ -19,7 +19,8 @@ const (
 var (
 	tileWindow = &kernel.Window{Weights: slices.Repeat([]float64{1}, framesPerTile)}
 
-	hann = kernel.Plans(func(size int) *kernel.STFT {
+	// Hann is the transform of a size in which a full-scale tone gives a bin of 0.5.
+	Hann = kernel.Plans(func(size int) *kernel.STFT {
 		window := make([]float64, size)
 		for n := range window {
 			window[n] = (1 - math.Cos(2*math.Pi*float64(n)/float64(size))) / float64(size)
@@ -55,7 +56,7 @@ type tiler struct {
 }
 
 func newTiler(a *stream.Arena, k kernel.Backend, r *kernel.Routing, rateHz int, emit func(apart, mixed float64)) *tiler {
-	plan := hann(kernel.SizeAt(sizeAt48k, rateHz))
+	plan := Hann(kernel.SizeAt(sizeAt48k, rateHz))
 	length, width := (framesPerTile+1)*plan.Hop, plan.Shape().Width()
 	t := &tiler{
 		k: k, routing: r, plan: plan, edges: bandEdges(plan.Size, rateHz), emit: emit,
