@@ -26,6 +26,7 @@ func commands() []*cobra.Command {
 		newDownmixCommand(),
 		newConvertCommand(),
 		newExtendCommand(),
+		newStereoCommand(),
 		newRunCommand(),
 		newInfoCommand(),
 		newVerifyCommand(),

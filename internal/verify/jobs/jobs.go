@@ -20,6 +20,7 @@ import (
 var All = slices.Concat(
 	downmixJobs,
 	extendJobs,
+	stereoJobs,
 )
 
 // LimitDB is the least SNR of a whole track that passes.

@@ -1,0 +1,85 @@
+package stereo
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/kernel"
+	"github.com/phasemill/phasemill/internal/layout"
+	"github.com/phasemill/phasemill/internal/sideinfo"
+	"github.com/phasemill/phasemill/internal/stage"
+)
+
+// CheckChannels says why a number of channels cannot be encoded.
+func CheckChannels(channels int) error {
+	switch {
+	case channels < 2:
+		return errors.New("it is mono already, and has no image to encode; copy it with batch convert")
+	case channels > MaxChannels:
+		return fmt.Errorf("it has %d channels, and at most %d can be encoded; bring them down first, with batch downmix --to 7.1",
+			channels, MaxChannels)
+	}
+	return nil
+}
+
+// Encode returns the carrier of src, whose loudspeakers are from. side is
+// complete once the carrier has been read. On failure src is left open.
+func Encode(src audio.Source, from layout.Layout, side io.Writer, o Options, env stage.Env) (audio.Source, error) {
+	out := src.Format()
+	if err := CheckChannels(out.Channels); err != nil {
+		return nil, err
+	}
+	h := &header{
+		banding: bandings[o.Bands], phase: o.Phase, phaseSteps: stepsOf(o.Coarse), smoothingSlots: smoothingSlots,
+		mask: from.Mask(), sides: sidesOf(from),
+	}
+	if o.CarrierChannels == 2 && !fitsStereo(h.sides) {
+		return nil, fmt.Errorf("a stereo carrier is for more than two channels, with some on each side, and this is %s; use --carrier mono", from.Name)
+	}
+	h.tree = newTree(h.sides, o.CarrierChannels)
+	w, err := sideinfo.NewWriter(side, sideinfo.Header{
+		Method: sideinfo.Stereo, Version: version, RateHz: out.RateHz, Channels: o.CarrierChannels, Params: h.marshal(),
+	})
+	if err != nil {
+		return nil, err
+	}
+	out.Channels = o.CarrierChannels
+	if out.Layout, _, err = layout.Resolve(0, out.Channels); err != nil {
+		return nil, err
+	}
+	out.Mask = out.Layout.Mask()
+
+	plain := h.tree.plainMix()
+	wires := wiring{routing: kernel.Route(plain), plain: plain, onsets: &onsets{channels: make([]slopes, len(h.sides))}}
+	mixed, err := mix(src, out, h.banding, wires, newEncoder(h, w.Coder(), out.RateHz), env)
+	if err != nil {
+		return nil, err
+	}
+	return &carrier{Source: mixed, side: w}, nil
+}
+
+// carrier closes the side information when its last frame has been read.
+type carrier struct {
+	audio.Source
+	side   *sideinfo.Writer
+	frames int64
+	ended  bool
+	view   audio.Block
+}
+
+func (c *carrier) Read(dst audio.Block) (int, error) {
+	n, err := c.Source.Read(dst)
+	if c.ended || err != nil && !errors.Is(err, io.EOF) {
+		return n, err
+	}
+	c.view, c.frames = dst.Slice(c.view, 0, n), c.frames+int64(n)
+	c.side.Observe(c.view)
+	if c.ended = n < dst.Frames(); c.ended {
+		if err := c.side.Close(c.frames); err != nil {
+			return 0, err
+		}
+	}
+	return n, err
+}
