@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/audio/file"
 	"github.com/phasemill/phasemill/internal/audio/meta"
@@ -59,6 +61,8 @@ type sideInfo struct {
 	Bytes         int64   `json:"bytes,omitempty"`
 	BitsPerSecond float64 `json:"bits_per_second,omitempty"`
 	Error         string  `json:"error,omitempty"`
+
+	Sources []phasemill.StemsSource `json:"sources,omitempty"`
 }
 
 func newInfoCommand() *cobra.Command {
@@ -181,12 +185,16 @@ func (info *fileInfo) setMetadata(m meta.Metadata) {
 	}
 }
 
-func readSideInfo(place string, r io.Reader) sideInfo {
-	d, err := sideinfo.Describe(r)
+func readSideInfo(place string, r io.ReaderAt) sideInfo {
+	d, err := sideinfo.Describe(io.NewSectionReader(r, 0, math.MaxInt64))
+	var sources []phasemill.StemsSource
+	if err == nil && d.Method == sideinfo.Stems {
+		sources, err = readSources(io.NewSectionReader(r, 0, d.Bytes))
+	}
 	if err != nil {
 		return sideInfo{Place: place, Error: err.Error()}
 	}
-	return sideInfo{Place: place, Method: d.Method.String(), Version: d.Version, Bytes: d.Bytes, BitsPerSecond: d.BitsPerSecond()}
+	return sideInfo{Place: place, Method: d.Method.String(), Version: d.Version, Bytes: d.Bytes, BitsPerSecond: d.BitsPerSecond(), Sources: sources}
 }
 
 func (s sideInfo) String() string {
@@ -220,6 +228,9 @@ func (info *fileInfo) print(w io.Writer) {
 	}
 	for _, side := range info.SideInfo {
 		row("side info", "%s", side)
+		for _, source := range side.Sources {
+			row("source", "%5.2f kbit/s  %s", source.BitsPerSecond/1000, source.Name)
+		}
 	}
 	for _, text := range info.Warnings {
 		row("warning", "%s", text)

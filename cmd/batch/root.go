@@ -25,6 +25,7 @@ func commands() []*cobra.Command {
 		newDemoCommand(),
 		newDownmixCommand(),
 		newConvertCommand(),
+		newStemsCommand(),
 		newExtendCommand(),
 		newStereoCommand(),
 		newRunCommand(),

@@ -19,6 +19,7 @@ import (
 // All lists the jobs.
 var All = slices.Concat(
 	downmixJobs,
+	stemsJobs,
 	extendJobs,
 	stereoJobs,
 )
