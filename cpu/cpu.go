@@ -13,7 +13,7 @@ func New() *kernel.Handle { return kernel.NewHandle(&backend{fastest()}) }
 type backend struct{ *routines }
 
 func (b *backend) Info() kernel.Info {
-	return kernel.Info{Name: "cpu", Device: b.name, BlockFrames: 1 << 15, MaxBufferLen: 1 << 20, ChunkFrames: 1 << 12}
+	return kernel.Info{Name: "cpu", Device: b.name, BlockFrames: 1 << 15, MaxBufferLen: 1 << 20, ChunkFrames: 1 << 12, BandsAtOnce: 256}
 }
 
 func (*backend) Close() error { return nil }

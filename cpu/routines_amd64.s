@@ -550,118 +550,120 @@ done7:
 
 // func first8AVX2(dst []float32, src []float32, twiddles []float32, stride int)
 // Requires: AVX, FMA3
-TEXT ·first8AVX2(SB), $512-80
-	MOVQ src_base+24(FP), AX
-	MOVQ stride+72(FP), CX
-	SHLQ $0x02, CX
-	MOVQ dst_len+8(FP), DX
-	SHRQ $0x01, DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ dst_base+0(FP), SI
-	MOVQ twiddles_base+48(FP), DI
-	MOVQ stride+72(FP), R8
-	LEAQ (SI)(R8*4), R8
-	MOVQ dst_len+8(FP), R9
-	SUBQ $+64, R9
+TEXT ·first8AVX2(SB), $544-80
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ src_base+24(FP), CX
+	MOVQ stride+72(FP), DX
+	SHLQ $0x02, DX
+	MOVQ dst_len+8(FP), BX
+	SHRQ $0x01, BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ dst_base+0(FP), DI
+	MOVQ twiddles_base+48(FP), R8
+	MOVQ stride+72(FP), R9
+	LEAQ (DI)(R9*4), R9
+	MOVQ dst_len+8(FP), R10
+	SUBQ $+64, R10
 	JL   done9
 
 loop9:
-	LEAQ           (AX)(DX*4), R10
-	VMOVUPS        (AX), Y0
-	VADDPS         (R10), Y0, Y0
-	VMOVUPS        (AX)(CX*1), Y1
-	VADDPS         (R10)(CX*1), Y1, Y1
-	LEAQ           (AX)(DX*2), R10
-	LEAQ           (AX)(BX*2), R11
-	VMOVUPS        (R10), Y2
-	VADDPS         (R11), Y2, Y2
-	VMOVUPS        (R10)(CX*1), Y3
-	VADDPS         (R11)(CX*1), Y3, Y3
+	LEAQ           (CX)(BX*4), R11
+	VMOVUPS        (CX), Y0
+	VADDPS         (R11), Y0, Y0
+	VMOVUPS        (CX)(DX*1), Y1
+	VADDPS         (R11)(DX*1), Y1, Y1
+	LEAQ           (CX)(BX*2), R11
+	LEAQ           (CX)(SI*2), R12
+	VMOVUPS        (R11), Y2
+	VADDPS         (R12), Y2, Y2
+	VMOVUPS        (R11)(DX*1), Y3
+	VADDPS         (R12)(DX*1), Y3, Y3
 	VADDPS         Y2, Y0, Y4
 	VADDPS         Y3, Y1, Y5
 	VSUBPS         Y2, Y0, Y0
 	VSUBPS         Y3, Y1, Y1
-	LEAQ           (AX)(DX*1), R10
-	LEAQ           (AX)(DX*4), R11
-	LEAQ           (R11)(DX*1), R11
-	VMOVUPS        (R10), Y2
-	VADDPS         (R11), Y2, Y2
-	VMOVUPS        (R10)(CX*1), Y3
-	VADDPS         (R11)(CX*1), Y3, Y3
-	LEAQ           (AX)(BX*1), R10
-	LEAQ           (AX)(DX*4), R11
-	LEAQ           (R11)(BX*1), R11
-	VMOVUPS        (R10), Y6
-	VADDPS         (R11), Y6, Y6
-	VMOVUPS        (R10)(CX*1), Y7
-	VADDPS         (R11)(CX*1), Y7, Y7
+	LEAQ           (CX)(BX*1), R11
+	LEAQ           (CX)(BX*4), R12
+	LEAQ           (R12)(BX*1), R12
+	VMOVUPS        (R11), Y2
+	VADDPS         (R12), Y2, Y2
+	VMOVUPS        (R11)(DX*1), Y3
+	VADDPS         (R12)(DX*1), Y3, Y3
+	LEAQ           (CX)(SI*1), R11
+	LEAQ           (CX)(BX*4), R12
+	LEAQ           (R12)(SI*1), R12
+	VMOVUPS        (R11), Y6
+	VADDPS         (R12), Y6, Y6
+	VMOVUPS        (R11)(DX*1), Y7
+	VADDPS         (R12)(DX*1), Y7, Y7
 	VADDPS         Y6, Y2, Y8
 	VADDPS         Y7, Y3, Y9
 	VSUBPS         Y6, Y2, Y2
 	VSUBPS         Y7, Y3, Y3
 	VADDPS         Y8, Y4, Y6
 	VADDPS         Y9, Y5, Y7
-	VMOVUPS        Y6, (SP)
-	VMOVUPS        Y7, 32(SP)
+	VMOVUPS        Y6, (AX)
+	VMOVUPS        Y7, 32(AX)
 	VSUBPS         Y8, Y4, Y4
 	VSUBPS         Y9, Y5, Y5
-	VMOVUPS        192(DI), Y6
-	VMOVUPS        224(DI), Y7
+	VMOVUPS        192(R8), Y6
+	VMOVUPS        224(R8), Y7
 	VMULPS         Y6, Y4, Y8
 	VFNMADD231PS   Y7, Y5, Y8
 	VMULPS         Y7, Y4, Y4
 	VFMADD231PS    Y6, Y5, Y4
-	VMOVUPS        Y8, 64(SP)
-	VMOVUPS        Y4, 96(SP)
+	VMOVUPS        Y8, 64(AX)
+	VMOVUPS        Y4, 96(AX)
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        64(DI), Y2
-	VMOVUPS        96(DI), Y3
+	VMOVUPS        64(R8), Y2
+	VMOVUPS        96(R8), Y3
 	VMULPS         Y2, Y4, Y6
 	VFNMADD231PS   Y3, Y5, Y6
 	VMULPS         Y3, Y4, Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VMOVUPS        Y6, 128(SP)
-	VMOVUPS        Y3, 160(SP)
-	VMOVUPS        320(DI), Y2
-	VMOVUPS        352(DI), Y3
+	VMOVUPS        Y6, 128(AX)
+	VMOVUPS        Y3, 160(AX)
+	VMOVUPS        320(R8), Y2
+	VMOVUPS        352(R8), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 192(SP)
-	VMOVUPS        Y0, 224(SP)
-	LEAQ           (AX)(DX*4), R10
-	VMOVUPS        (AX), Y0
-	VSUBPS         (R10), Y0, Y0
-	VMOVUPS        (AX)(CX*1), Y1
-	VSUBPS         (R10)(CX*1), Y1, Y1
-	LEAQ           (AX)(DX*2), R10
-	LEAQ           (AX)(BX*2), R11
-	VMOVUPS        (R10), Y2
-	VSUBPS         (R11), Y2, Y2
-	VMOVUPS        (R10)(CX*1), Y3
-	VSUBPS         (R11)(CX*1), Y3, Y3
+	VMOVUPS        Y4, 192(AX)
+	VMOVUPS        Y0, 224(AX)
+	LEAQ           (CX)(BX*4), R11
+	VMOVUPS        (CX), Y0
+	VSUBPS         (R11), Y0, Y0
+	VMOVUPS        (CX)(DX*1), Y1
+	VSUBPS         (R11)(DX*1), Y1, Y1
+	LEAQ           (CX)(BX*2), R11
+	LEAQ           (CX)(SI*2), R12
+	VMOVUPS        (R11), Y2
+	VSUBPS         (R12), Y2, Y2
+	VMOVUPS        (R11)(DX*1), Y3
+	VSUBPS         (R12)(DX*1), Y3, Y3
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	LEAQ           (AX)(DX*1), R10
-	LEAQ           (AX)(DX*4), R11
-	LEAQ           (R11)(DX*1), R11
-	VMOVUPS        (R10), Y2
-	VSUBPS         (R11), Y2, Y2
-	VMOVUPS        (R10)(CX*1), Y3
-	VSUBPS         (R11)(CX*1), Y3, Y3
-	LEAQ           (AX)(BX*1), R10
-	LEAQ           (AX)(DX*4), R11
-	LEAQ           (R11)(BX*1), R11
-	VMOVUPS        (R10), Y6
-	VSUBPS         (R11), Y6, Y6
-	VMOVUPS        (R10)(CX*1), Y7
-	VSUBPS         (R11)(CX*1), Y7, Y7
+	LEAQ           (CX)(BX*1), R11
+	LEAQ           (CX)(BX*4), R12
+	LEAQ           (R12)(BX*1), R12
+	VMOVUPS        (R11), Y2
+	VSUBPS         (R12), Y2, Y2
+	VMOVUPS        (R11)(DX*1), Y3
+	VSUBPS         (R12)(DX*1), Y3, Y3
+	LEAQ           (CX)(SI*1), R11
+	LEAQ           (CX)(BX*4), R12
+	LEAQ           (R12)(SI*1), R12
+	VMOVUPS        (R11), Y6
+	VSUBPS         (R12), Y6, Y6
+	VMOVUPS        (R11)(DX*1), Y7
+	VSUBPS         (R12)(DX*1), Y7, Y7
 	VADDPS         Y7, Y2, Y8
 	VSUBPS         Y6, Y3, Y9
 	VSUBPS         Y7, Y2, Y2
@@ -678,129 +680,129 @@ loop9:
 	VMULPS         Y2, Y3, Y2
 	VADDPS         Y6, Y4, Y3
 	VADDPS         Y7, Y5, Y9
-	VMOVUPS        (DI), Y10
-	VMOVUPS        32(DI), Y11
+	VMOVUPS        (R8), Y10
+	VMOVUPS        32(R8), Y11
 	VMULPS         Y10, Y3, Y12
 	VFNMADD231PS   Y11, Y9, Y12
 	VMULPS         Y11, Y3, Y3
 	VFMADD231PS    Y10, Y9, Y3
-	VMOVUPS        Y12, 256(SP)
-	VMOVUPS        Y3, 288(SP)
+	VMOVUPS        Y12, 256(AX)
+	VMOVUPS        Y3, 288(AX)
 	VSUBPS         Y6, Y4, Y3
 	VSUBPS         Y7, Y5, Y4
-	VMOVUPS        256(DI), Y5
-	VMOVUPS        288(DI), Y6
+	VMOVUPS        256(R8), Y5
+	VMOVUPS        288(R8), Y6
 	VMULPS         Y5, Y3, Y7
 	VFNMADD231PS   Y6, Y4, Y7
 	VMULPS         Y6, Y3, Y3
 	VFMADD231PS    Y5, Y4, Y3
-	VMOVUPS        Y7, 320(SP)
-	VMOVUPS        Y3, 352(SP)
+	VMOVUPS        Y7, 320(AX)
+	VMOVUPS        Y3, 352(AX)
 	VADDPS         Y2, Y0, Y3
 	VSUBPS         Y8, Y1, Y4
 	VSUBPS         Y2, Y0, Y0
 	VADDPS         Y8, Y1, Y1
-	VMOVUPS        128(DI), Y2
-	VMOVUPS        160(DI), Y5
+	VMOVUPS        128(R8), Y2
+	VMOVUPS        160(R8), Y5
 	VMULPS         Y2, Y3, Y6
 	VFNMADD231PS   Y5, Y4, Y6
 	VMULPS         Y5, Y3, Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VMOVUPS        Y6, 384(SP)
-	VMOVUPS        Y3, 416(SP)
-	VMOVUPS        384(DI), Y2
-	VMOVUPS        416(DI), Y3
+	VMOVUPS        Y6, 384(AX)
+	VMOVUPS        Y3, 416(AX)
+	VMOVUPS        384(R8), Y2
+	VMOVUPS        416(R8), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 448(SP)
-	VMOVUPS        Y0, 480(SP)
-	VBROADCASTF128 (SP), Y0
-	VINSERTF128    $0x01, 64(SP), Y0, Y0
-	VBROADCASTF128 256(SP), Y1
-	VINSERTF128    $0x01, 320(SP), Y1, Y1
-	VBROADCASTF128 128(SP), Y2
-	VINSERTF128    $0x01, 192(SP), Y2, Y2
-	VBROADCASTF128 384(SP), Y3
-	VINSERTF128    $0x01, 448(SP), Y3, Y3
+	VMOVUPS        Y4, 448(AX)
+	VMOVUPS        Y0, 480(AX)
+	VBROADCASTF128 (AX), Y0
+	VINSERTF128    $0x01, 64(AX), Y0, Y0
+	VBROADCASTF128 256(AX), Y1
+	VINSERTF128    $0x01, 320(AX), Y1, Y1
+	VBROADCASTF128 128(AX), Y2
+	VINSERTF128    $0x01, 192(AX), Y2, Y2
+	VBROADCASTF128 384(AX), Y3
+	VINSERTF128    $0x01, 448(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, (SI)
+	VMOVUPS        Y6, (DI)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 32(SI)
+	VMOVUPS        Y4, 32(DI)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 64(SI)
+	VMOVUPS        Y2, 64(DI)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 96(SI)
-	VBROADCASTF128 16(SP), Y0
-	VINSERTF128    $0x01, 80(SP), Y0, Y0
-	VBROADCASTF128 272(SP), Y1
-	VINSERTF128    $0x01, 336(SP), Y1, Y1
-	VBROADCASTF128 144(SP), Y2
-	VINSERTF128    $0x01, 208(SP), Y2, Y2
-	VBROADCASTF128 400(SP), Y3
-	VINSERTF128    $0x01, 464(SP), Y3, Y3
+	VMOVUPS        Y0, 96(DI)
+	VBROADCASTF128 16(AX), Y0
+	VINSERTF128    $0x01, 80(AX), Y0, Y0
+	VBROADCASTF128 272(AX), Y1
+	VINSERTF128    $0x01, 336(AX), Y1, Y1
+	VBROADCASTF128 144(AX), Y2
+	VINSERTF128    $0x01, 208(AX), Y2, Y2
+	VBROADCASTF128 400(AX), Y3
+	VINSERTF128    $0x01, 464(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 128(SI)
+	VMOVUPS        Y6, 128(DI)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 160(SI)
+	VMOVUPS        Y4, 160(DI)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 192(SI)
+	VMOVUPS        Y2, 192(DI)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 224(SI)
-	VBROADCASTF128 32(SP), Y0
-	VINSERTF128    $0x01, 96(SP), Y0, Y0
-	VBROADCASTF128 288(SP), Y1
-	VINSERTF128    $0x01, 352(SP), Y1, Y1
-	VBROADCASTF128 160(SP), Y2
-	VINSERTF128    $0x01, 224(SP), Y2, Y2
-	VBROADCASTF128 416(SP), Y3
-	VINSERTF128    $0x01, 480(SP), Y3, Y3
+	VMOVUPS        Y0, 224(DI)
+	VBROADCASTF128 32(AX), Y0
+	VINSERTF128    $0x01, 96(AX), Y0, Y0
+	VBROADCASTF128 288(AX), Y1
+	VINSERTF128    $0x01, 352(AX), Y1, Y1
+	VBROADCASTF128 160(AX), Y2
+	VINSERTF128    $0x01, 224(AX), Y2, Y2
+	VBROADCASTF128 416(AX), Y3
+	VINSERTF128    $0x01, 480(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, (R8)
+	VMOVUPS        Y6, (R9)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 32(R8)
+	VMOVUPS        Y4, 32(R9)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 64(R8)
+	VMOVUPS        Y2, 64(R9)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 96(R8)
-	VBROADCASTF128 48(SP), Y0
-	VINSERTF128    $0x01, 112(SP), Y0, Y0
-	VBROADCASTF128 304(SP), Y1
-	VINSERTF128    $0x01, 368(SP), Y1, Y1
-	VBROADCASTF128 176(SP), Y2
-	VINSERTF128    $0x01, 240(SP), Y2, Y2
-	VBROADCASTF128 432(SP), Y3
-	VINSERTF128    $0x01, 496(SP), Y3, Y3
+	VMOVUPS        Y0, 96(R9)
+	VBROADCASTF128 48(AX), Y0
+	VINSERTF128    $0x01, 112(AX), Y0, Y0
+	VBROADCASTF128 304(AX), Y1
+	VINSERTF128    $0x01, 368(AX), Y1, Y1
+	VBROADCASTF128 176(AX), Y2
+	VINSERTF128    $0x01, 240(AX), Y2, Y2
+	VBROADCASTF128 432(AX), Y3
+	VINSERTF128    $0x01, 496(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 128(R8)
+	VMOVUPS        Y6, 128(R9)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 160(R8)
+	VMOVUPS        Y4, 160(R9)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 192(R8)
+	VMOVUPS        Y2, 192(R9)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 224(R8)
-	ADDQ           $+256, SI
-	ADDQ           $+256, R8
-	ADDQ           $+448, DI
-	ADDQ           $+32, AX
-	SUBQ           $+64, R9
+	VMOVUPS        Y0, 224(R9)
+	ADDQ           $+256, DI
+	ADDQ           $+256, R9
+	ADDQ           $+448, R8
+	ADDQ           $+32, CX
+	SUBQ           $+64, R10
 	JGE            loop9
 
 done9:
@@ -809,180 +811,182 @@ done9:
 
 // func firstReal8AVX2(dst []float32, x []float32, window []float32, twiddles []float32, stride int)
 // Requires: AVX, FMA3
-TEXT ·firstReal8AVX2(SB), $1024-104
-	MOVQ x_base+24(FP), AX
-	MOVQ window_base+48(FP), CX
-	MOVQ dst_len+8(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ dst_base+0(FP), SI
-	MOVQ twiddles_base+72(FP), DI
-	MOVQ stride+96(FP), R8
-	LEAQ (SI)(R8*4), R8
-	MOVQ dst_len+8(FP), R9
-	SUBQ $+64, R9
+TEXT ·firstReal8AVX2(SB), $1056-104
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ x_base+24(FP), CX
+	MOVQ window_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ dst_base+0(FP), DI
+	MOVQ twiddles_base+72(FP), R8
+	MOVQ stride+96(FP), R9
+	LEAQ (DI)(R9*4), R9
+	MOVQ dst_len+8(FP), R10
+	SUBQ $+64, R10
 	JL   done10
 
 loop10:
-	VMOVUPS        (AX), Y0
-	VMULPS         (CX), Y0, Y0
-	VMOVUPS        32(AX), Y1
-	VMULPS         32(CX), Y1, Y1
+	VMOVUPS        (CX), Y0
+	VMULPS         (DX), Y0, Y0
+	VMOVUPS        32(CX), Y1
+	VMULPS         32(DX), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, (SP)
-	VMOVUPS        Y0, 32(SP)
-	LEAQ           (AX)(DX*1), R10
-	LEAQ           (CX)(DX*1), R11
-	VMOVUPS        (R10), Y0
-	VMULPS         (R11), Y0, Y0
-	VMOVUPS        32(R10), Y1
-	VMULPS         32(R11), Y1, Y1
-	VSHUFPS        $0x88, Y1, Y0, Y2
-	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, 64(SP)
-	VMOVUPS        Y0, 96(SP)
-	LEAQ           (AX)(DX*2), R10
-	LEAQ           (CX)(DX*2), R11
-	VMOVUPS        (R10), Y0
-	VMULPS         (R11), Y0, Y0
-	VMOVUPS        32(R10), Y1
-	VMULPS         32(R11), Y1, Y1
-	VSHUFPS        $0x88, Y1, Y0, Y2
-	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, 128(SP)
-	VMOVUPS        Y0, 160(SP)
-	LEAQ           (AX)(BX*1), R10
+	VMOVUPS        Y2, (AX)
+	VMOVUPS        Y0, 32(AX)
 	LEAQ           (CX)(BX*1), R11
-	VMOVUPS        (R10), Y0
-	VMULPS         (R11), Y0, Y0
-	VMOVUPS        32(R10), Y1
-	VMULPS         32(R11), Y1, Y1
+	LEAQ           (DX)(BX*1), R12
+	VMOVUPS        (R11), Y0
+	VMULPS         (R12), Y0, Y0
+	VMOVUPS        32(R11), Y1
+	VMULPS         32(R12), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, 192(SP)
-	VMOVUPS        Y0, 224(SP)
-	LEAQ           (AX)(DX*4), R10
-	LEAQ           (CX)(DX*4), R11
-	VMOVUPS        (R10), Y0
-	VMULPS         (R11), Y0, Y0
-	VMOVUPS        32(R10), Y1
-	VMULPS         32(R11), Y1, Y1
-	VSHUFPS        $0x88, Y1, Y0, Y2
-	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, 256(SP)
-	VMOVUPS        Y0, 288(SP)
-	LEAQ           (AX)(DX*4), R10
-	LEAQ           (R10)(DX*1), R10
-	LEAQ           (CX)(DX*4), R11
-	LEAQ           (R11)(DX*1), R11
-	VMOVUPS        (R10), Y0
-	VMULPS         (R11), Y0, Y0
-	VMOVUPS        32(R10), Y1
-	VMULPS         32(R11), Y1, Y1
-	VSHUFPS        $0x88, Y1, Y0, Y2
-	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, 320(SP)
-	VMOVUPS        Y0, 352(SP)
-	LEAQ           (AX)(BX*2), R10
+	VMOVUPS        Y2, 64(AX)
+	VMOVUPS        Y0, 96(AX)
 	LEAQ           (CX)(BX*2), R11
-	VMOVUPS        (R10), Y0
-	VMULPS         (R11), Y0, Y0
-	VMOVUPS        32(R10), Y1
-	VMULPS         32(R11), Y1, Y1
+	LEAQ           (DX)(BX*2), R12
+	VMOVUPS        (R11), Y0
+	VMULPS         (R12), Y0, Y0
+	VMOVUPS        32(R11), Y1
+	VMULPS         32(R12), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, 384(SP)
-	VMOVUPS        Y0, 416(SP)
-	LEAQ           (AX)(DX*4), R10
-	LEAQ           (R10)(BX*1), R10
-	LEAQ           (CX)(DX*4), R11
+	VMOVUPS        Y2, 128(AX)
+	VMOVUPS        Y0, 160(AX)
+	LEAQ           (CX)(SI*1), R11
+	LEAQ           (DX)(SI*1), R12
+	VMOVUPS        (R11), Y0
+	VMULPS         (R12), Y0, Y0
+	VMOVUPS        32(R11), Y1
+	VMULPS         32(R12), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VMOVUPS        Y2, 192(AX)
+	VMOVUPS        Y0, 224(AX)
+	LEAQ           (CX)(BX*4), R11
+	LEAQ           (DX)(BX*4), R12
+	VMOVUPS        (R11), Y0
+	VMULPS         (R12), Y0, Y0
+	VMOVUPS        32(R11), Y1
+	VMULPS         32(R12), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VMOVUPS        Y2, 256(AX)
+	VMOVUPS        Y0, 288(AX)
+	LEAQ           (CX)(BX*4), R11
 	LEAQ           (R11)(BX*1), R11
-	VMOVUPS        (R10), Y0
-	VMULPS         (R11), Y0, Y0
-	VMOVUPS        32(R10), Y1
-	VMULPS         32(R11), Y1, Y1
+	LEAQ           (DX)(BX*4), R12
+	LEAQ           (R12)(BX*1), R12
+	VMOVUPS        (R11), Y0
+	VMULPS         (R12), Y0, Y0
+	VMOVUPS        32(R11), Y1
+	VMULPS         32(R12), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, 448(SP)
-	VMOVUPS        Y0, 480(SP)
-	VMOVUPS        (SP), Y0
-	VADDPS         256(SP), Y0, Y0
-	VMOVUPS        32(SP), Y1
-	VADDPS         288(SP), Y1, Y1
-	VMOVUPS        128(SP), Y2
-	VADDPS         384(SP), Y2, Y2
-	VMOVUPS        160(SP), Y3
-	VADDPS         416(SP), Y3, Y3
+	VMOVUPS        Y2, 320(AX)
+	VMOVUPS        Y0, 352(AX)
+	LEAQ           (CX)(SI*2), R11
+	LEAQ           (DX)(SI*2), R12
+	VMOVUPS        (R11), Y0
+	VMULPS         (R12), Y0, Y0
+	VMOVUPS        32(R11), Y1
+	VMULPS         32(R12), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VMOVUPS        Y2, 384(AX)
+	VMOVUPS        Y0, 416(AX)
+	LEAQ           (CX)(BX*4), R11
+	LEAQ           (R11)(SI*1), R11
+	LEAQ           (DX)(BX*4), R12
+	LEAQ           (R12)(SI*1), R12
+	VMOVUPS        (R11), Y0
+	VMULPS         (R12), Y0, Y0
+	VMOVUPS        32(R11), Y1
+	VMULPS         32(R12), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VMOVUPS        Y2, 448(AX)
+	VMOVUPS        Y0, 480(AX)
+	VMOVUPS        (AX), Y0
+	VADDPS         256(AX), Y0, Y0
+	VMOVUPS        32(AX), Y1
+	VADDPS         288(AX), Y1, Y1
+	VMOVUPS        128(AX), Y2
+	VADDPS         384(AX), Y2, Y2
+	VMOVUPS        160(AX), Y3
+	VADDPS         416(AX), Y3, Y3
 	VADDPS         Y2, Y0, Y4
 	VADDPS         Y3, Y1, Y5
 	VSUBPS         Y2, Y0, Y0
 	VSUBPS         Y3, Y1, Y1
-	VMOVUPS        64(SP), Y2
-	VADDPS         320(SP), Y2, Y2
-	VMOVUPS        96(SP), Y3
-	VADDPS         352(SP), Y3, Y3
-	VMOVUPS        192(SP), Y6
-	VADDPS         448(SP), Y6, Y6
-	VMOVUPS        224(SP), Y7
-	VADDPS         480(SP), Y7, Y7
+	VMOVUPS        64(AX), Y2
+	VADDPS         320(AX), Y2, Y2
+	VMOVUPS        96(AX), Y3
+	VADDPS         352(AX), Y3, Y3
+	VMOVUPS        192(AX), Y6
+	VADDPS         448(AX), Y6, Y6
+	VMOVUPS        224(AX), Y7
+	VADDPS         480(AX), Y7, Y7
 	VADDPS         Y6, Y2, Y8
 	VADDPS         Y7, Y3, Y9
 	VSUBPS         Y6, Y2, Y2
 	VSUBPS         Y7, Y3, Y3
 	VADDPS         Y8, Y4, Y6
 	VADDPS         Y9, Y5, Y7
-	VMOVUPS        Y6, 512(SP)
-	VMOVUPS        Y7, 544(SP)
+	VMOVUPS        Y6, 512(AX)
+	VMOVUPS        Y7, 544(AX)
 	VSUBPS         Y8, Y4, Y4
 	VSUBPS         Y9, Y5, Y5
-	VMOVUPS        192(DI), Y6
-	VMOVUPS        224(DI), Y7
+	VMOVUPS        192(R8), Y6
+	VMOVUPS        224(R8), Y7
 	VMULPS         Y6, Y4, Y8
 	VFNMADD231PS   Y7, Y5, Y8
 	VMULPS         Y7, Y4, Y4
 	VFMADD231PS    Y6, Y5, Y4
-	VMOVUPS        Y8, 576(SP)
-	VMOVUPS        Y4, 608(SP)
+	VMOVUPS        Y8, 576(AX)
+	VMOVUPS        Y4, 608(AX)
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        64(DI), Y2
-	VMOVUPS        96(DI), Y3
+	VMOVUPS        64(R8), Y2
+	VMOVUPS        96(R8), Y3
 	VMULPS         Y2, Y4, Y6
 	VFNMADD231PS   Y3, Y5, Y6
 	VMULPS         Y3, Y4, Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VMOVUPS        Y6, 640(SP)
-	VMOVUPS        Y3, 672(SP)
-	VMOVUPS        320(DI), Y2
-	VMOVUPS        352(DI), Y3
+	VMOVUPS        Y6, 640(AX)
+	VMOVUPS        Y3, 672(AX)
+	VMOVUPS        320(R8), Y2
+	VMOVUPS        352(R8), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 704(SP)
-	VMOVUPS        Y0, 736(SP)
-	VMOVUPS        (SP), Y0
-	VSUBPS         256(SP), Y0, Y0
-	VMOVUPS        32(SP), Y1
-	VSUBPS         288(SP), Y1, Y1
-	VMOVUPS        128(SP), Y2
-	VSUBPS         384(SP), Y2, Y2
-	VMOVUPS        160(SP), Y3
-	VSUBPS         416(SP), Y3, Y3
+	VMOVUPS        Y4, 704(AX)
+	VMOVUPS        Y0, 736(AX)
+	VMOVUPS        (AX), Y0
+	VSUBPS         256(AX), Y0, Y0
+	VMOVUPS        32(AX), Y1
+	VSUBPS         288(AX), Y1, Y1
+	VMOVUPS        128(AX), Y2
+	VSUBPS         384(AX), Y2, Y2
+	VMOVUPS        160(AX), Y3
+	VSUBPS         416(AX), Y3, Y3
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        64(SP), Y2
-	VSUBPS         320(SP), Y2, Y2
-	VMOVUPS        96(SP), Y3
-	VSUBPS         352(SP), Y3, Y3
-	VMOVUPS        192(SP), Y6
-	VSUBPS         448(SP), Y6, Y6
-	VMOVUPS        224(SP), Y7
-	VSUBPS         480(SP), Y7, Y7
+	VMOVUPS        64(AX), Y2
+	VSUBPS         320(AX), Y2, Y2
+	VMOVUPS        96(AX), Y3
+	VSUBPS         352(AX), Y3, Y3
+	VMOVUPS        192(AX), Y6
+	VSUBPS         448(AX), Y6, Y6
+	VMOVUPS        224(AX), Y7
+	VSUBPS         480(AX), Y7, Y7
 	VADDPS         Y7, Y2, Y8
 	VSUBPS         Y6, Y3, Y9
 	VSUBPS         Y7, Y2, Y2
@@ -999,130 +1003,130 @@ loop10:
 	VMULPS         Y2, Y3, Y2
 	VADDPS         Y6, Y4, Y3
 	VADDPS         Y7, Y5, Y9
-	VMOVUPS        (DI), Y10
-	VMOVUPS        32(DI), Y11
+	VMOVUPS        (R8), Y10
+	VMOVUPS        32(R8), Y11
 	VMULPS         Y10, Y3, Y12
 	VFNMADD231PS   Y11, Y9, Y12
 	VMULPS         Y11, Y3, Y3
 	VFMADD231PS    Y10, Y9, Y3
-	VMOVUPS        Y12, 768(SP)
-	VMOVUPS        Y3, 800(SP)
+	VMOVUPS        Y12, 768(AX)
+	VMOVUPS        Y3, 800(AX)
 	VSUBPS         Y6, Y4, Y3
 	VSUBPS         Y7, Y5, Y4
-	VMOVUPS        256(DI), Y5
-	VMOVUPS        288(DI), Y6
+	VMOVUPS        256(R8), Y5
+	VMOVUPS        288(R8), Y6
 	VMULPS         Y5, Y3, Y7
 	VFNMADD231PS   Y6, Y4, Y7
 	VMULPS         Y6, Y3, Y3
 	VFMADD231PS    Y5, Y4, Y3
-	VMOVUPS        Y7, 832(SP)
-	VMOVUPS        Y3, 864(SP)
+	VMOVUPS        Y7, 832(AX)
+	VMOVUPS        Y3, 864(AX)
 	VADDPS         Y2, Y0, Y3
 	VSUBPS         Y8, Y1, Y4
 	VSUBPS         Y2, Y0, Y0
 	VADDPS         Y8, Y1, Y1
-	VMOVUPS        128(DI), Y2
-	VMOVUPS        160(DI), Y5
+	VMOVUPS        128(R8), Y2
+	VMOVUPS        160(R8), Y5
 	VMULPS         Y2, Y3, Y6
 	VFNMADD231PS   Y5, Y4, Y6
 	VMULPS         Y5, Y3, Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VMOVUPS        Y6, 896(SP)
-	VMOVUPS        Y3, 928(SP)
-	VMOVUPS        384(DI), Y2
-	VMOVUPS        416(DI), Y3
+	VMOVUPS        Y6, 896(AX)
+	VMOVUPS        Y3, 928(AX)
+	VMOVUPS        384(R8), Y2
+	VMOVUPS        416(R8), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 960(SP)
-	VMOVUPS        Y0, 992(SP)
-	VBROADCASTF128 512(SP), Y0
-	VINSERTF128    $0x01, 576(SP), Y0, Y0
-	VBROADCASTF128 768(SP), Y1
-	VINSERTF128    $0x01, 832(SP), Y1, Y1
-	VBROADCASTF128 640(SP), Y2
-	VINSERTF128    $0x01, 704(SP), Y2, Y2
-	VBROADCASTF128 896(SP), Y3
-	VINSERTF128    $0x01, 960(SP), Y3, Y3
+	VMOVUPS        Y4, 960(AX)
+	VMOVUPS        Y0, 992(AX)
+	VBROADCASTF128 512(AX), Y0
+	VINSERTF128    $0x01, 576(AX), Y0, Y0
+	VBROADCASTF128 768(AX), Y1
+	VINSERTF128    $0x01, 832(AX), Y1, Y1
+	VBROADCASTF128 640(AX), Y2
+	VINSERTF128    $0x01, 704(AX), Y2, Y2
+	VBROADCASTF128 896(AX), Y3
+	VINSERTF128    $0x01, 960(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, (SI)
+	VMOVUPS        Y6, (DI)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 32(SI)
+	VMOVUPS        Y4, 32(DI)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 128(SI)
+	VMOVUPS        Y2, 128(DI)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 160(SI)
-	VBROADCASTF128 528(SP), Y0
-	VINSERTF128    $0x01, 592(SP), Y0, Y0
-	VBROADCASTF128 784(SP), Y1
-	VINSERTF128    $0x01, 848(SP), Y1, Y1
-	VBROADCASTF128 656(SP), Y2
-	VINSERTF128    $0x01, 720(SP), Y2, Y2
-	VBROADCASTF128 912(SP), Y3
-	VINSERTF128    $0x01, 976(SP), Y3, Y3
+	VMOVUPS        Y0, 160(DI)
+	VBROADCASTF128 528(AX), Y0
+	VINSERTF128    $0x01, 592(AX), Y0, Y0
+	VBROADCASTF128 784(AX), Y1
+	VINSERTF128    $0x01, 848(AX), Y1, Y1
+	VBROADCASTF128 656(AX), Y2
+	VINSERTF128    $0x01, 720(AX), Y2, Y2
+	VBROADCASTF128 912(AX), Y3
+	VINSERTF128    $0x01, 976(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 64(SI)
+	VMOVUPS        Y6, 64(DI)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 96(SI)
+	VMOVUPS        Y4, 96(DI)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 192(SI)
+	VMOVUPS        Y2, 192(DI)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 224(SI)
-	VBROADCASTF128 544(SP), Y0
-	VINSERTF128    $0x01, 608(SP), Y0, Y0
-	VBROADCASTF128 800(SP), Y1
-	VINSERTF128    $0x01, 864(SP), Y1, Y1
-	VBROADCASTF128 672(SP), Y2
-	VINSERTF128    $0x01, 736(SP), Y2, Y2
-	VBROADCASTF128 928(SP), Y3
-	VINSERTF128    $0x01, 992(SP), Y3, Y3
+	VMOVUPS        Y0, 224(DI)
+	VBROADCASTF128 544(AX), Y0
+	VINSERTF128    $0x01, 608(AX), Y0, Y0
+	VBROADCASTF128 800(AX), Y1
+	VINSERTF128    $0x01, 864(AX), Y1, Y1
+	VBROADCASTF128 672(AX), Y2
+	VINSERTF128    $0x01, 736(AX), Y2, Y2
+	VBROADCASTF128 928(AX), Y3
+	VINSERTF128    $0x01, 992(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, (R8)
+	VMOVUPS        Y6, (R9)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 32(R8)
+	VMOVUPS        Y4, 32(R9)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 128(R8)
+	VMOVUPS        Y2, 128(R9)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 160(R8)
-	VBROADCASTF128 560(SP), Y0
-	VINSERTF128    $0x01, 624(SP), Y0, Y0
-	VBROADCASTF128 816(SP), Y1
-	VINSERTF128    $0x01, 880(SP), Y1, Y1
-	VBROADCASTF128 688(SP), Y2
-	VINSERTF128    $0x01, 752(SP), Y2, Y2
-	VBROADCASTF128 944(SP), Y3
-	VINSERTF128    $0x01, 1008(SP), Y3, Y3
+	VMOVUPS        Y0, 160(R9)
+	VBROADCASTF128 560(AX), Y0
+	VINSERTF128    $0x01, 624(AX), Y0, Y0
+	VBROADCASTF128 816(AX), Y1
+	VINSERTF128    $0x01, 880(AX), Y1, Y1
+	VBROADCASTF128 688(AX), Y2
+	VINSERTF128    $0x01, 752(AX), Y2, Y2
+	VBROADCASTF128 944(AX), Y3
+	VINSERTF128    $0x01, 1008(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 64(R8)
+	VMOVUPS        Y6, 64(R9)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 96(R8)
+	VMOVUPS        Y4, 96(R9)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 192(R8)
+	VMOVUPS        Y2, 192(R9)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 224(R8)
-	ADDQ           $+256, SI
-	ADDQ           $+256, R8
-	ADDQ           $+448, DI
-	ADDQ           $+64, AX
+	VMOVUPS        Y0, 224(R9)
+	ADDQ           $+256, DI
+	ADDQ           $+256, R9
+	ADDQ           $+448, R8
 	ADDQ           $+64, CX
-	SUBQ           $+64, R9
+	ADDQ           $+64, DX
+	SUBQ           $+64, R10
 	JGE            loop10
 
 done10:
@@ -1223,317 +1227,319 @@ done12:
 
 // func analyseSlotsAVX2(dst []float32, x []float32, t *byte)
 // Requires: AVX, AVX2, FMA3
-TEXT ·analyseSlotsAVX2(SB), $2048-56
-	MOVQ dst_base+0(FP), AX
-	MOVQ x_base+24(FP), CX
-	MOVQ t+48(FP), DX
-	MOVQ dst_len+8(FP), BX
-	SUBQ $+160, BX
+TEXT ·analyseSlotsAVX2(SB), $2080-56
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ t+48(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $+160, SI
 	JL   done13
 
 loop13:
-	VMOVUPS        (CX), Y0
-	VMULPS         (DX), Y0, Y0
-	VMOVUPS        512(CX), Y1
-	VFMADD231PS    512(DX), Y1, Y0
-	VMOVUPS        1024(CX), Y1
-	VFMADD231PS    1024(DX), Y1, Y0
-	VMOVUPS        1536(CX), Y1
-	VFMADD231PS    1536(DX), Y1, Y0
-	VMOVUPS        2048(CX), Y1
-	VFMADD231PS    2048(DX), Y1, Y0
-	VMOVUPS        256(CX), Y1
-	VMULPS         256(DX), Y1, Y1
-	VMOVUPS        768(CX), Y2
-	VFMADD231PS    768(DX), Y2, Y1
-	VMOVUPS        1280(CX), Y2
-	VFMADD231PS    1280(DX), Y2, Y1
-	VMOVUPS        1792(CX), Y2
-	VFMADD231PS    1792(DX), Y2, Y1
-	VMOVUPS        2304(CX), Y2
-	VFMADD231PS    2304(DX), Y2, Y1
-	VMOVUPS        2560(DX), Y2
-	VMOVUPS        2816(DX), Y3
+	VMOVUPS        (DX), Y0
+	VMULPS         (BX), Y0, Y0
+	VMOVUPS        512(DX), Y1
+	VFMADD231PS    512(BX), Y1, Y0
+	VMOVUPS        1024(DX), Y1
+	VFMADD231PS    1024(BX), Y1, Y0
+	VMOVUPS        1536(DX), Y1
+	VFMADD231PS    1536(BX), Y1, Y0
+	VMOVUPS        2048(DX), Y1
+	VFMADD231PS    2048(BX), Y1, Y0
+	VMOVUPS        256(DX), Y1
+	VMULPS         256(BX), Y1, Y1
+	VMOVUPS        768(DX), Y2
+	VFMADD231PS    768(BX), Y2, Y1
+	VMOVUPS        1280(DX), Y2
+	VFMADD231PS    1280(BX), Y2, Y1
+	VMOVUPS        1792(DX), Y2
+	VFMADD231PS    1792(BX), Y2, Y1
+	VMOVUPS        2304(DX), Y2
+	VFMADD231PS    2304(BX), Y2, Y1
+	VMOVUPS        2560(BX), Y2
+	VMOVUPS        2816(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, (SP)
-	VMOVUPS        Y0, 32(SP)
-	VMOVUPS        32(CX), Y0
-	VMULPS         32(DX), Y0, Y0
-	VMOVUPS        544(CX), Y1
-	VFMADD231PS    544(DX), Y1, Y0
-	VMOVUPS        1056(CX), Y1
-	VFMADD231PS    1056(DX), Y1, Y0
-	VMOVUPS        1568(CX), Y1
-	VFMADD231PS    1568(DX), Y1, Y0
-	VMOVUPS        2080(CX), Y1
-	VFMADD231PS    2080(DX), Y1, Y0
-	VMOVUPS        288(CX), Y1
-	VMULPS         288(DX), Y1, Y1
-	VMOVUPS        800(CX), Y2
-	VFMADD231PS    800(DX), Y2, Y1
-	VMOVUPS        1312(CX), Y2
-	VFMADD231PS    1312(DX), Y2, Y1
-	VMOVUPS        1824(CX), Y2
-	VFMADD231PS    1824(DX), Y2, Y1
-	VMOVUPS        2336(CX), Y2
-	VFMADD231PS    2336(DX), Y2, Y1
-	VMOVUPS        2592(DX), Y2
-	VMOVUPS        2848(DX), Y3
+	VMOVUPS        Y4, (AX)
+	VMOVUPS        Y0, 32(AX)
+	VMOVUPS        32(DX), Y0
+	VMULPS         32(BX), Y0, Y0
+	VMOVUPS        544(DX), Y1
+	VFMADD231PS    544(BX), Y1, Y0
+	VMOVUPS        1056(DX), Y1
+	VFMADD231PS    1056(BX), Y1, Y0
+	VMOVUPS        1568(DX), Y1
+	VFMADD231PS    1568(BX), Y1, Y0
+	VMOVUPS        2080(DX), Y1
+	VFMADD231PS    2080(BX), Y1, Y0
+	VMOVUPS        288(DX), Y1
+	VMULPS         288(BX), Y1, Y1
+	VMOVUPS        800(DX), Y2
+	VFMADD231PS    800(BX), Y2, Y1
+	VMOVUPS        1312(DX), Y2
+	VFMADD231PS    1312(BX), Y2, Y1
+	VMOVUPS        1824(DX), Y2
+	VFMADD231PS    1824(BX), Y2, Y1
+	VMOVUPS        2336(DX), Y2
+	VFMADD231PS    2336(BX), Y2, Y1
+	VMOVUPS        2592(BX), Y2
+	VMOVUPS        2848(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, 64(SP)
-	VMOVUPS        Y0, 96(SP)
-	VMOVUPS        64(CX), Y0
-	VMULPS         64(DX), Y0, Y0
-	VMOVUPS        576(CX), Y1
-	VFMADD231PS    576(DX), Y1, Y0
-	VMOVUPS        1088(CX), Y1
-	VFMADD231PS    1088(DX), Y1, Y0
-	VMOVUPS        1600(CX), Y1
-	VFMADD231PS    1600(DX), Y1, Y0
-	VMOVUPS        2112(CX), Y1
-	VFMADD231PS    2112(DX), Y1, Y0
-	VMOVUPS        320(CX), Y1
-	VMULPS         320(DX), Y1, Y1
-	VMOVUPS        832(CX), Y2
-	VFMADD231PS    832(DX), Y2, Y1
-	VMOVUPS        1344(CX), Y2
-	VFMADD231PS    1344(DX), Y2, Y1
-	VMOVUPS        1856(CX), Y2
-	VFMADD231PS    1856(DX), Y2, Y1
-	VMOVUPS        2368(CX), Y2
-	VFMADD231PS    2368(DX), Y2, Y1
-	VMOVUPS        2624(DX), Y2
-	VMOVUPS        2880(DX), Y3
+	VMOVUPS        Y4, 64(AX)
+	VMOVUPS        Y0, 96(AX)
+	VMOVUPS        64(DX), Y0
+	VMULPS         64(BX), Y0, Y0
+	VMOVUPS        576(DX), Y1
+	VFMADD231PS    576(BX), Y1, Y0
+	VMOVUPS        1088(DX), Y1
+	VFMADD231PS    1088(BX), Y1, Y0
+	VMOVUPS        1600(DX), Y1
+	VFMADD231PS    1600(BX), Y1, Y0
+	VMOVUPS        2112(DX), Y1
+	VFMADD231PS    2112(BX), Y1, Y0
+	VMOVUPS        320(DX), Y1
+	VMULPS         320(BX), Y1, Y1
+	VMOVUPS        832(DX), Y2
+	VFMADD231PS    832(BX), Y2, Y1
+	VMOVUPS        1344(DX), Y2
+	VFMADD231PS    1344(BX), Y2, Y1
+	VMOVUPS        1856(DX), Y2
+	VFMADD231PS    1856(BX), Y2, Y1
+	VMOVUPS        2368(DX), Y2
+	VFMADD231PS    2368(BX), Y2, Y1
+	VMOVUPS        2624(BX), Y2
+	VMOVUPS        2880(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, 128(SP)
-	VMOVUPS        Y0, 160(SP)
-	VMOVUPS        96(CX), Y0
-	VMULPS         96(DX), Y0, Y0
-	VMOVUPS        608(CX), Y1
-	VFMADD231PS    608(DX), Y1, Y0
-	VMOVUPS        1120(CX), Y1
-	VFMADD231PS    1120(DX), Y1, Y0
-	VMOVUPS        1632(CX), Y1
-	VFMADD231PS    1632(DX), Y1, Y0
-	VMOVUPS        2144(CX), Y1
-	VFMADD231PS    2144(DX), Y1, Y0
-	VMOVUPS        352(CX), Y1
-	VMULPS         352(DX), Y1, Y1
-	VMOVUPS        864(CX), Y2
-	VFMADD231PS    864(DX), Y2, Y1
-	VMOVUPS        1376(CX), Y2
-	VFMADD231PS    1376(DX), Y2, Y1
-	VMOVUPS        1888(CX), Y2
-	VFMADD231PS    1888(DX), Y2, Y1
-	VMOVUPS        2400(CX), Y2
-	VFMADD231PS    2400(DX), Y2, Y1
-	VMOVUPS        2656(DX), Y2
-	VMOVUPS        2912(DX), Y3
+	VMOVUPS        Y4, 128(AX)
+	VMOVUPS        Y0, 160(AX)
+	VMOVUPS        96(DX), Y0
+	VMULPS         96(BX), Y0, Y0
+	VMOVUPS        608(DX), Y1
+	VFMADD231PS    608(BX), Y1, Y0
+	VMOVUPS        1120(DX), Y1
+	VFMADD231PS    1120(BX), Y1, Y0
+	VMOVUPS        1632(DX), Y1
+	VFMADD231PS    1632(BX), Y1, Y0
+	VMOVUPS        2144(DX), Y1
+	VFMADD231PS    2144(BX), Y1, Y0
+	VMOVUPS        352(DX), Y1
+	VMULPS         352(BX), Y1, Y1
+	VMOVUPS        864(DX), Y2
+	VFMADD231PS    864(BX), Y2, Y1
+	VMOVUPS        1376(DX), Y2
+	VFMADD231PS    1376(BX), Y2, Y1
+	VMOVUPS        1888(DX), Y2
+	VFMADD231PS    1888(BX), Y2, Y1
+	VMOVUPS        2400(DX), Y2
+	VFMADD231PS    2400(BX), Y2, Y1
+	VMOVUPS        2656(BX), Y2
+	VMOVUPS        2912(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, 192(SP)
-	VMOVUPS        Y0, 224(SP)
-	VMOVUPS        128(CX), Y0
-	VMULPS         128(DX), Y0, Y0
-	VMOVUPS        640(CX), Y1
-	VFMADD231PS    640(DX), Y1, Y0
-	VMOVUPS        1152(CX), Y1
-	VFMADD231PS    1152(DX), Y1, Y0
-	VMOVUPS        1664(CX), Y1
-	VFMADD231PS    1664(DX), Y1, Y0
-	VMOVUPS        2176(CX), Y1
-	VFMADD231PS    2176(DX), Y1, Y0
-	VMOVUPS        384(CX), Y1
-	VMULPS         384(DX), Y1, Y1
-	VMOVUPS        896(CX), Y2
-	VFMADD231PS    896(DX), Y2, Y1
-	VMOVUPS        1408(CX), Y2
-	VFMADD231PS    1408(DX), Y2, Y1
-	VMOVUPS        1920(CX), Y2
-	VFMADD231PS    1920(DX), Y2, Y1
-	VMOVUPS        2432(CX), Y2
-	VFMADD231PS    2432(DX), Y2, Y1
-	VMOVUPS        2688(DX), Y2
-	VMOVUPS        2944(DX), Y3
+	VMOVUPS        Y4, 192(AX)
+	VMOVUPS        Y0, 224(AX)
+	VMOVUPS        128(DX), Y0
+	VMULPS         128(BX), Y0, Y0
+	VMOVUPS        640(DX), Y1
+	VFMADD231PS    640(BX), Y1, Y0
+	VMOVUPS        1152(DX), Y1
+	VFMADD231PS    1152(BX), Y1, Y0
+	VMOVUPS        1664(DX), Y1
+	VFMADD231PS    1664(BX), Y1, Y0
+	VMOVUPS        2176(DX), Y1
+	VFMADD231PS    2176(BX), Y1, Y0
+	VMOVUPS        384(DX), Y1
+	VMULPS         384(BX), Y1, Y1
+	VMOVUPS        896(DX), Y2
+	VFMADD231PS    896(BX), Y2, Y1
+	VMOVUPS        1408(DX), Y2
+	VFMADD231PS    1408(BX), Y2, Y1
+	VMOVUPS        1920(DX), Y2
+	VFMADD231PS    1920(BX), Y2, Y1
+	VMOVUPS        2432(DX), Y2
+	VFMADD231PS    2432(BX), Y2, Y1
+	VMOVUPS        2688(BX), Y2
+	VMOVUPS        2944(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, 256(SP)
-	VMOVUPS        Y0, 288(SP)
-	VMOVUPS        160(CX), Y0
-	VMULPS         160(DX), Y0, Y0
-	VMOVUPS        672(CX), Y1
-	VFMADD231PS    672(DX), Y1, Y0
-	VMOVUPS        1184(CX), Y1
-	VFMADD231PS    1184(DX), Y1, Y0
-	VMOVUPS        1696(CX), Y1
-	VFMADD231PS    1696(DX), Y1, Y0
-	VMOVUPS        2208(CX), Y1
-	VFMADD231PS    2208(DX), Y1, Y0
-	VMOVUPS        416(CX), Y1
-	VMULPS         416(DX), Y1, Y1
-	VMOVUPS        928(CX), Y2
-	VFMADD231PS    928(DX), Y2, Y1
-	VMOVUPS        1440(CX), Y2
-	VFMADD231PS    1440(DX), Y2, Y1
-	VMOVUPS        1952(CX), Y2
-	VFMADD231PS    1952(DX), Y2, Y1
-	VMOVUPS        2464(CX), Y2
-	VFMADD231PS    2464(DX), Y2, Y1
-	VMOVUPS        2720(DX), Y2
-	VMOVUPS        2976(DX), Y3
+	VMOVUPS        Y4, 256(AX)
+	VMOVUPS        Y0, 288(AX)
+	VMOVUPS        160(DX), Y0
+	VMULPS         160(BX), Y0, Y0
+	VMOVUPS        672(DX), Y1
+	VFMADD231PS    672(BX), Y1, Y0
+	VMOVUPS        1184(DX), Y1
+	VFMADD231PS    1184(BX), Y1, Y0
+	VMOVUPS        1696(DX), Y1
+	VFMADD231PS    1696(BX), Y1, Y0
+	VMOVUPS        2208(DX), Y1
+	VFMADD231PS    2208(BX), Y1, Y0
+	VMOVUPS        416(DX), Y1
+	VMULPS         416(BX), Y1, Y1
+	VMOVUPS        928(DX), Y2
+	VFMADD231PS    928(BX), Y2, Y1
+	VMOVUPS        1440(DX), Y2
+	VFMADD231PS    1440(BX), Y2, Y1
+	VMOVUPS        1952(DX), Y2
+	VFMADD231PS    1952(BX), Y2, Y1
+	VMOVUPS        2464(DX), Y2
+	VFMADD231PS    2464(BX), Y2, Y1
+	VMOVUPS        2720(BX), Y2
+	VMOVUPS        2976(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, 320(SP)
-	VMOVUPS        Y0, 352(SP)
-	VMOVUPS        192(CX), Y0
-	VMULPS         192(DX), Y0, Y0
-	VMOVUPS        704(CX), Y1
-	VFMADD231PS    704(DX), Y1, Y0
-	VMOVUPS        1216(CX), Y1
-	VFMADD231PS    1216(DX), Y1, Y0
-	VMOVUPS        1728(CX), Y1
-	VFMADD231PS    1728(DX), Y1, Y0
-	VMOVUPS        2240(CX), Y1
-	VFMADD231PS    2240(DX), Y1, Y0
-	VMOVUPS        448(CX), Y1
-	VMULPS         448(DX), Y1, Y1
-	VMOVUPS        960(CX), Y2
-	VFMADD231PS    960(DX), Y2, Y1
-	VMOVUPS        1472(CX), Y2
-	VFMADD231PS    1472(DX), Y2, Y1
-	VMOVUPS        1984(CX), Y2
-	VFMADD231PS    1984(DX), Y2, Y1
-	VMOVUPS        2496(CX), Y2
-	VFMADD231PS    2496(DX), Y2, Y1
-	VMOVUPS        2752(DX), Y2
-	VMOVUPS        3008(DX), Y3
+	VMOVUPS        Y4, 320(AX)
+	VMOVUPS        Y0, 352(AX)
+	VMOVUPS        192(DX), Y0
+	VMULPS         192(BX), Y0, Y0
+	VMOVUPS        704(DX), Y1
+	VFMADD231PS    704(BX), Y1, Y0
+	VMOVUPS        1216(DX), Y1
+	VFMADD231PS    1216(BX), Y1, Y0
+	VMOVUPS        1728(DX), Y1
+	VFMADD231PS    1728(BX), Y1, Y0
+	VMOVUPS        2240(DX), Y1
+	VFMADD231PS    2240(BX), Y1, Y0
+	VMOVUPS        448(DX), Y1
+	VMULPS         448(BX), Y1, Y1
+	VMOVUPS        960(DX), Y2
+	VFMADD231PS    960(BX), Y2, Y1
+	VMOVUPS        1472(DX), Y2
+	VFMADD231PS    1472(BX), Y2, Y1
+	VMOVUPS        1984(DX), Y2
+	VFMADD231PS    1984(BX), Y2, Y1
+	VMOVUPS        2496(DX), Y2
+	VFMADD231PS    2496(BX), Y2, Y1
+	VMOVUPS        2752(BX), Y2
+	VMOVUPS        3008(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, 384(SP)
-	VMOVUPS        Y0, 416(SP)
-	VMOVUPS        224(CX), Y0
-	VMULPS         224(DX), Y0, Y0
-	VMOVUPS        736(CX), Y1
-	VFMADD231PS    736(DX), Y1, Y0
-	VMOVUPS        1248(CX), Y1
-	VFMADD231PS    1248(DX), Y1, Y0
-	VMOVUPS        1760(CX), Y1
-	VFMADD231PS    1760(DX), Y1, Y0
-	VMOVUPS        2272(CX), Y1
-	VFMADD231PS    2272(DX), Y1, Y0
-	VMOVUPS        480(CX), Y1
-	VMULPS         480(DX), Y1, Y1
-	VMOVUPS        992(CX), Y2
-	VFMADD231PS    992(DX), Y2, Y1
-	VMOVUPS        1504(CX), Y2
-	VFMADD231PS    1504(DX), Y2, Y1
-	VMOVUPS        2016(CX), Y2
-	VFMADD231PS    2016(DX), Y2, Y1
-	VMOVUPS        2528(CX), Y2
-	VFMADD231PS    2528(DX), Y2, Y1
-	VMOVUPS        2784(DX), Y2
-	VMOVUPS        3040(DX), Y3
+	VMOVUPS        Y4, 384(AX)
+	VMOVUPS        Y0, 416(AX)
+	VMOVUPS        224(DX), Y0
+	VMULPS         224(BX), Y0, Y0
+	VMOVUPS        736(DX), Y1
+	VFMADD231PS    736(BX), Y1, Y0
+	VMOVUPS        1248(DX), Y1
+	VFMADD231PS    1248(BX), Y1, Y0
+	VMOVUPS        1760(DX), Y1
+	VFMADD231PS    1760(BX), Y1, Y0
+	VMOVUPS        2272(DX), Y1
+	VFMADD231PS    2272(BX), Y1, Y0
+	VMOVUPS        480(DX), Y1
+	VMULPS         480(BX), Y1, Y1
+	VMOVUPS        992(DX), Y2
+	VFMADD231PS    992(BX), Y2, Y1
+	VMOVUPS        1504(DX), Y2
+	VFMADD231PS    1504(BX), Y2, Y1
+	VMOVUPS        2016(DX), Y2
+	VFMADD231PS    2016(BX), Y2, Y1
+	VMOVUPS        2528(DX), Y2
+	VFMADD231PS    2528(BX), Y2, Y1
+	VMOVUPS        2784(BX), Y2
+	VMOVUPS        3040(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VMOVUPS        Y4, 448(SP)
-	VMOVUPS        Y0, 480(SP)
-	VMOVUPS        (SP), Y0
-	VADDPS         256(SP), Y0, Y0
-	VMOVUPS        32(SP), Y1
-	VADDPS         288(SP), Y1, Y1
-	VMOVUPS        128(SP), Y2
-	VADDPS         384(SP), Y2, Y2
-	VMOVUPS        160(SP), Y3
-	VADDPS         416(SP), Y3, Y3
+	VMOVUPS        Y4, 448(AX)
+	VMOVUPS        Y0, 480(AX)
+	VMOVUPS        (AX), Y0
+	VADDPS         256(AX), Y0, Y0
+	VMOVUPS        32(AX), Y1
+	VADDPS         288(AX), Y1, Y1
+	VMOVUPS        128(AX), Y2
+	VADDPS         384(AX), Y2, Y2
+	VMOVUPS        160(AX), Y3
+	VADDPS         416(AX), Y3, Y3
 	VADDPS         Y2, Y0, Y4
 	VADDPS         Y3, Y1, Y5
 	VSUBPS         Y2, Y0, Y0
 	VSUBPS         Y3, Y1, Y1
-	VMOVUPS        64(SP), Y2
-	VADDPS         320(SP), Y2, Y2
-	VMOVUPS        96(SP), Y3
-	VADDPS         352(SP), Y3, Y3
-	VMOVUPS        192(SP), Y6
-	VADDPS         448(SP), Y6, Y6
-	VMOVUPS        224(SP), Y7
-	VADDPS         480(SP), Y7, Y7
+	VMOVUPS        64(AX), Y2
+	VADDPS         320(AX), Y2, Y2
+	VMOVUPS        96(AX), Y3
+	VADDPS         352(AX), Y3, Y3
+	VMOVUPS        192(AX), Y6
+	VADDPS         448(AX), Y6, Y6
+	VMOVUPS        224(AX), Y7
+	VADDPS         480(AX), Y7, Y7
 	VADDPS         Y6, Y2, Y8
 	VADDPS         Y7, Y3, Y9
 	VSUBPS         Y6, Y2, Y2
 	VSUBPS         Y7, Y3, Y3
 	VADDPS         Y8, Y4, Y6
 	VADDPS         Y9, Y5, Y7
-	VMOVUPS        Y6, 512(SP)
-	VMOVUPS        Y7, 544(SP)
+	VMOVUPS        Y6, 512(AX)
+	VMOVUPS        Y7, 544(AX)
 	VSUBPS         Y8, Y4, Y4
 	VSUBPS         Y9, Y5, Y5
-	VMOVUPS        3776(DX), Y6
-	VMOVUPS        3808(DX), Y7
+	VMOVUPS        3776(BX), Y6
+	VMOVUPS        3808(BX), Y7
 	VMULPS         Y6, Y4, Y8
 	VFNMADD231PS   Y7, Y5, Y8
 	VMULPS         Y7, Y4, Y4
 	VFMADD231PS    Y6, Y5, Y4
-	VMOVUPS        Y8, 576(SP)
-	VMOVUPS        Y4, 608(SP)
+	VMOVUPS        Y8, 576(AX)
+	VMOVUPS        Y4, 608(AX)
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        3648(DX), Y2
-	VMOVUPS        3680(DX), Y3
+	VMOVUPS        3648(BX), Y2
+	VMOVUPS        3680(BX), Y3
 	VMULPS         Y2, Y4, Y6
 	VFNMADD231PS   Y3, Y5, Y6
 	VMULPS         Y3, Y4, Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VMOVUPS        Y6, 640(SP)
-	VMOVUPS        Y3, 672(SP)
-	VMOVUPS        3904(DX), Y2
-	VMOVUPS        3936(DX), Y3
+	VMOVUPS        Y6, 640(AX)
+	VMOVUPS        Y3, 672(AX)
+	VMOVUPS        3904(BX), Y2
+	VMOVUPS        3936(BX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 704(SP)
-	VMOVUPS        Y0, 736(SP)
-	VMOVUPS        (SP), Y0
-	VSUBPS         256(SP), Y0, Y0
-	VMOVUPS        32(SP), Y1
-	VSUBPS         288(SP), Y1, Y1
-	VMOVUPS        128(SP), Y2
-	VSUBPS         384(SP), Y2, Y2
-	VMOVUPS        160(SP), Y3
-	VSUBPS         416(SP), Y3, Y3
+	VMOVUPS        Y4, 704(AX)
+	VMOVUPS        Y0, 736(AX)
+	VMOVUPS        (AX), Y0
+	VSUBPS         256(AX), Y0, Y0
+	VMOVUPS        32(AX), Y1
+	VSUBPS         288(AX), Y1, Y1
+	VMOVUPS        128(AX), Y2
+	VSUBPS         384(AX), Y2, Y2
+	VMOVUPS        160(AX), Y3
+	VSUBPS         416(AX), Y3, Y3
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        64(SP), Y2
-	VSUBPS         320(SP), Y2, Y2
-	VMOVUPS        96(SP), Y3
-	VSUBPS         352(SP), Y3, Y3
-	VMOVUPS        192(SP), Y6
-	VSUBPS         448(SP), Y6, Y6
-	VMOVUPS        224(SP), Y7
-	VSUBPS         480(SP), Y7, Y7
+	VMOVUPS        64(AX), Y2
+	VSUBPS         320(AX), Y2, Y2
+	VMOVUPS        96(AX), Y3
+	VSUBPS         352(AX), Y3, Y3
+	VMOVUPS        192(AX), Y6
+	VSUBPS         448(AX), Y6, Y6
+	VMOVUPS        224(AX), Y7
+	VSUBPS         480(AX), Y7, Y7
 	VADDPS         Y7, Y2, Y8
 	VSUBPS         Y6, Y3, Y9
 	VSUBPS         Y7, Y2, Y2
@@ -1550,184 +1556,184 @@ loop13:
 	VMULPS         Y2, Y3, Y2
 	VADDPS         Y6, Y4, Y3
 	VADDPS         Y7, Y5, Y9
-	VMOVUPS        3584(DX), Y10
-	VMOVUPS        3616(DX), Y11
+	VMOVUPS        3584(BX), Y10
+	VMOVUPS        3616(BX), Y11
 	VMULPS         Y10, Y3, Y12
 	VFNMADD231PS   Y11, Y9, Y12
 	VMULPS         Y11, Y3, Y3
 	VFMADD231PS    Y10, Y9, Y3
-	VMOVUPS        Y12, 768(SP)
-	VMOVUPS        Y3, 800(SP)
+	VMOVUPS        Y12, 768(AX)
+	VMOVUPS        Y3, 800(AX)
 	VSUBPS         Y6, Y4, Y3
 	VSUBPS         Y7, Y5, Y4
-	VMOVUPS        3840(DX), Y5
-	VMOVUPS        3872(DX), Y6
+	VMOVUPS        3840(BX), Y5
+	VMOVUPS        3872(BX), Y6
 	VMULPS         Y5, Y3, Y7
 	VFNMADD231PS   Y6, Y4, Y7
 	VMULPS         Y6, Y3, Y3
 	VFMADD231PS    Y5, Y4, Y3
-	VMOVUPS        Y7, 832(SP)
-	VMOVUPS        Y3, 864(SP)
+	VMOVUPS        Y7, 832(AX)
+	VMOVUPS        Y3, 864(AX)
 	VADDPS         Y2, Y0, Y3
 	VSUBPS         Y8, Y1, Y4
 	VSUBPS         Y2, Y0, Y0
 	VADDPS         Y8, Y1, Y1
-	VMOVUPS        3712(DX), Y2
-	VMOVUPS        3744(DX), Y5
+	VMOVUPS        3712(BX), Y2
+	VMOVUPS        3744(BX), Y5
 	VMULPS         Y2, Y3, Y6
 	VFNMADD231PS   Y5, Y4, Y6
 	VMULPS         Y5, Y3, Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VMOVUPS        Y6, 896(SP)
-	VMOVUPS        Y3, 928(SP)
-	VMOVUPS        3968(DX), Y2
-	VMOVUPS        4000(DX), Y3
+	VMOVUPS        Y6, 896(AX)
+	VMOVUPS        Y3, 928(AX)
+	VMOVUPS        3968(BX), Y2
+	VMOVUPS        4000(BX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 960(SP)
-	VMOVUPS        Y0, 992(SP)
-	VBROADCASTF128 512(SP), Y0
-	VINSERTF128    $0x01, 576(SP), Y0, Y0
-	VBROADCASTF128 768(SP), Y1
-	VINSERTF128    $0x01, 832(SP), Y1, Y1
-	VBROADCASTF128 640(SP), Y2
-	VINSERTF128    $0x01, 704(SP), Y2, Y2
-	VBROADCASTF128 896(SP), Y3
-	VINSERTF128    $0x01, 960(SP), Y3, Y3
+	VMOVUPS        Y4, 960(AX)
+	VMOVUPS        Y0, 992(AX)
+	VBROADCASTF128 512(AX), Y0
+	VINSERTF128    $0x01, 576(AX), Y0, Y0
+	VBROADCASTF128 768(AX), Y1
+	VINSERTF128    $0x01, 832(AX), Y1, Y1
+	VBROADCASTF128 640(AX), Y2
+	VINSERTF128    $0x01, 704(AX), Y2, Y2
+	VBROADCASTF128 896(AX), Y3
+	VINSERTF128    $0x01, 960(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1024(SP)
+	VMOVUPS        Y6, 1024(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1056(SP)
+	VMOVUPS        Y4, 1056(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1088(SP)
+	VMOVUPS        Y2, 1088(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1120(SP)
-	VBROADCASTF128 528(SP), Y0
-	VINSERTF128    $0x01, 592(SP), Y0, Y0
-	VBROADCASTF128 784(SP), Y1
-	VINSERTF128    $0x01, 848(SP), Y1, Y1
-	VBROADCASTF128 656(SP), Y2
-	VINSERTF128    $0x01, 720(SP), Y2, Y2
-	VBROADCASTF128 912(SP), Y3
-	VINSERTF128    $0x01, 976(SP), Y3, Y3
+	VMOVUPS        Y0, 1120(AX)
+	VBROADCASTF128 528(AX), Y0
+	VINSERTF128    $0x01, 592(AX), Y0, Y0
+	VBROADCASTF128 784(AX), Y1
+	VINSERTF128    $0x01, 848(AX), Y1, Y1
+	VBROADCASTF128 656(AX), Y2
+	VINSERTF128    $0x01, 720(AX), Y2, Y2
+	VBROADCASTF128 912(AX), Y3
+	VINSERTF128    $0x01, 976(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1152(SP)
+	VMOVUPS        Y6, 1152(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1184(SP)
+	VMOVUPS        Y4, 1184(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1216(SP)
+	VMOVUPS        Y2, 1216(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1248(SP)
-	VBROADCASTF128 544(SP), Y0
-	VINSERTF128    $0x01, 608(SP), Y0, Y0
-	VBROADCASTF128 800(SP), Y1
-	VINSERTF128    $0x01, 864(SP), Y1, Y1
-	VBROADCASTF128 672(SP), Y2
-	VINSERTF128    $0x01, 736(SP), Y2, Y2
-	VBROADCASTF128 928(SP), Y3
-	VINSERTF128    $0x01, 992(SP), Y3, Y3
+	VMOVUPS        Y0, 1248(AX)
+	VBROADCASTF128 544(AX), Y0
+	VINSERTF128    $0x01, 608(AX), Y0, Y0
+	VBROADCASTF128 800(AX), Y1
+	VINSERTF128    $0x01, 864(AX), Y1, Y1
+	VBROADCASTF128 672(AX), Y2
+	VINSERTF128    $0x01, 736(AX), Y2, Y2
+	VBROADCASTF128 928(AX), Y3
+	VINSERTF128    $0x01, 992(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1280(SP)
+	VMOVUPS        Y6, 1280(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1312(SP)
+	VMOVUPS        Y4, 1312(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1344(SP)
+	VMOVUPS        Y2, 1344(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1376(SP)
-	VBROADCASTF128 560(SP), Y0
-	VINSERTF128    $0x01, 624(SP), Y0, Y0
-	VBROADCASTF128 816(SP), Y1
-	VINSERTF128    $0x01, 880(SP), Y1, Y1
-	VBROADCASTF128 688(SP), Y2
-	VINSERTF128    $0x01, 752(SP), Y2, Y2
-	VBROADCASTF128 944(SP), Y3
-	VINSERTF128    $0x01, 1008(SP), Y3, Y3
+	VMOVUPS        Y0, 1376(AX)
+	VBROADCASTF128 560(AX), Y0
+	VINSERTF128    $0x01, 624(AX), Y0, Y0
+	VBROADCASTF128 816(AX), Y1
+	VINSERTF128    $0x01, 880(AX), Y1, Y1
+	VBROADCASTF128 688(AX), Y2
+	VINSERTF128    $0x01, 752(AX), Y2, Y2
+	VBROADCASTF128 944(AX), Y3
+	VINSERTF128    $0x01, 1008(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1408(SP)
+	VMOVUPS        Y6, 1408(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1440(SP)
+	VMOVUPS        Y4, 1440(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1472(SP)
+	VMOVUPS        Y2, 1472(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1504(SP)
-	VMOVUPS        1024(SP), Y0
-	VADDPS         1152(SP), Y0, Y0
-	VMOVUPS        1280(SP), Y1
-	VADDPS         1408(SP), Y1, Y1
-	VMOVUPS        1088(SP), Y2
-	VADDPS         1216(SP), Y2, Y2
-	VMOVUPS        1344(SP), Y3
-	VADDPS         1472(SP), Y3, Y3
+	VMOVUPS        Y0, 1504(AX)
+	VMOVUPS        1024(AX), Y0
+	VADDPS         1152(AX), Y0, Y0
+	VMOVUPS        1280(AX), Y1
+	VADDPS         1408(AX), Y1, Y1
+	VMOVUPS        1088(AX), Y2
+	VADDPS         1216(AX), Y2, Y2
+	VMOVUPS        1344(AX), Y3
+	VADDPS         1472(AX), Y3, Y3
 	VADDPS         Y2, Y0, Y4
 	VADDPS         Y3, Y1, Y5
 	VSUBPS         Y2, Y0, Y0
 	VSUBPS         Y3, Y1, Y1
-	VMOVUPS        1056(SP), Y2
-	VADDPS         1184(SP), Y2, Y2
-	VMOVUPS        1312(SP), Y3
-	VADDPS         1440(SP), Y3, Y3
-	VMOVUPS        1120(SP), Y6
-	VADDPS         1248(SP), Y6, Y6
-	VMOVUPS        1376(SP), Y7
-	VADDPS         1504(SP), Y7, Y7
+	VMOVUPS        1056(AX), Y2
+	VADDPS         1184(AX), Y2, Y2
+	VMOVUPS        1312(AX), Y3
+	VADDPS         1440(AX), Y3, Y3
+	VMOVUPS        1120(AX), Y6
+	VADDPS         1248(AX), Y6, Y6
+	VMOVUPS        1376(AX), Y7
+	VADDPS         1504(AX), Y7, Y7
 	VADDPS         Y6, Y2, Y8
 	VADDPS         Y7, Y3, Y9
 	VSUBPS         Y6, Y2, Y2
 	VSUBPS         Y7, Y3, Y3
 	VADDPS         Y8, Y4, Y6
 	VADDPS         Y9, Y5, Y7
-	VMOVUPS        Y6, 1536(SP)
-	VMOVUPS        Y7, 1568(SP)
+	VMOVUPS        Y6, 1536(AX)
+	VMOVUPS        Y7, 1568(AX)
 	VSUBPS         Y8, Y4, Y4
 	VSUBPS         Y9, Y5, Y5
-	VMOVUPS        Y4, 1600(SP)
-	VMOVUPS        Y5, 1632(SP)
+	VMOVUPS        Y4, 1600(AX)
+	VMOVUPS        Y5, 1632(AX)
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        Y4, 1664(SP)
-	VMOVUPS        Y5, 1696(SP)
-	VMOVUPS        Y0, 1728(SP)
-	VMOVUPS        Y1, 1760(SP)
-	VMOVUPS        1024(SP), Y0
-	VSUBPS         1152(SP), Y0, Y0
-	VMOVUPS        1280(SP), Y1
-	VSUBPS         1408(SP), Y1, Y1
-	VMOVUPS        1088(SP), Y2
-	VSUBPS         1216(SP), Y2, Y2
-	VMOVUPS        1344(SP), Y3
-	VSUBPS         1472(SP), Y3, Y3
+	VMOVUPS        Y4, 1664(AX)
+	VMOVUPS        Y5, 1696(AX)
+	VMOVUPS        Y0, 1728(AX)
+	VMOVUPS        Y1, 1760(AX)
+	VMOVUPS        1024(AX), Y0
+	VSUBPS         1152(AX), Y0, Y0
+	VMOVUPS        1280(AX), Y1
+	VSUBPS         1408(AX), Y1, Y1
+	VMOVUPS        1088(AX), Y2
+	VSUBPS         1216(AX), Y2, Y2
+	VMOVUPS        1344(AX), Y3
+	VSUBPS         1472(AX), Y3, Y3
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        1056(SP), Y2
-	VSUBPS         1184(SP), Y2, Y2
-	VMOVUPS        1312(SP), Y3
-	VSUBPS         1440(SP), Y3, Y3
-	VMOVUPS        1120(SP), Y6
-	VSUBPS         1248(SP), Y6, Y6
-	VMOVUPS        1376(SP), Y7
-	VSUBPS         1504(SP), Y7, Y7
+	VMOVUPS        1056(AX), Y2
+	VSUBPS         1184(AX), Y2, Y2
+	VMOVUPS        1312(AX), Y3
+	VSUBPS         1440(AX), Y3, Y3
+	VMOVUPS        1120(AX), Y6
+	VSUBPS         1248(AX), Y6, Y6
+	VMOVUPS        1376(AX), Y7
+	VSUBPS         1504(AX), Y7, Y7
 	VADDPS         Y7, Y2, Y8
 	VSUBPS         Y6, Y3, Y9
 	VSUBPS         Y7, Y2, Y2
@@ -1744,169 +1750,169 @@ loop13:
 	VMULPS         Y2, Y3, Y2
 	VADDPS         Y6, Y4, Y3
 	VADDPS         Y7, Y5, Y9
-	VMOVUPS        Y3, 1792(SP)
-	VMOVUPS        Y9, 1824(SP)
+	VMOVUPS        Y3, 1792(AX)
+	VMOVUPS        Y9, 1824(AX)
 	VSUBPS         Y6, Y4, Y3
 	VSUBPS         Y7, Y5, Y4
-	VMOVUPS        Y3, 1856(SP)
-	VMOVUPS        Y4, 1888(SP)
+	VMOVUPS        Y3, 1856(AX)
+	VMOVUPS        Y4, 1888(AX)
 	VADDPS         Y2, Y0, Y3
 	VSUBPS         Y8, Y1, Y4
 	VSUBPS         Y2, Y0, Y0
 	VADDPS         Y8, Y1, Y1
-	VMOVUPS        Y3, 1920(SP)
-	VMOVUPS        Y4, 1952(SP)
-	VMOVUPS        Y0, 1984(SP)
-	VMOVUPS        Y1, 2016(SP)
+	VMOVUPS        Y3, 1920(AX)
+	VMOVUPS        Y4, 1952(AX)
+	VMOVUPS        Y0, 1984(AX)
+	VMOVUPS        Y1, 2016(AX)
 	VMOVUPS        vector2<>+0(SB), Y0
 	VMOVUPS        vector3<>+0(SB), Y1
-	VPERMPS        1536(SP), Y0, Y2
-	VPERMPS        1984(SP), Y1, Y3
+	VPERMPS        1536(AX), Y0, Y2
+	VPERMPS        1984(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1568(SP), Y0, Y0
-	VPERMPS        2016(SP), Y1, Y1
+	VPERMPS        1568(AX), Y0, Y0
+	VPERMPS        2016(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3072(DX), Y1
-	VMOVUPS        3328(DX), Y3
+	VMOVUPS        3072(BX), Y1
+	VMOVUPS        3328(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 52(AX)
-	VMOVUPS        Y2, 372(AX)
-	VMOVUPS        5760(DX), Y0
+	VMOVUPS        Y4, 52(CX)
+	VMOVUPS        Y2, 372(CX)
+	VMOVUPS        5760(BX), Y0
 	VPERMPS        Y4, Y0, Y1
 	VPERMPS        Y2, Y0, Y0
-	VMOVUPS        Y1, (AX)
-	VMOVUPS        Y0, 320(AX)
-	VMOVUPS        5792(DX), Y0
+	VMOVUPS        Y1, (CX)
+	VMOVUPS        Y0, 320(CX)
+	VMOVUPS        5792(BX), Y0
 	VPERMPS        Y4, Y0, Y1
 	VPERMPS        Y2, Y0, Y0
-	VMOVUPS        Y1, 32(AX)
-	VMOVUPS        Y0, 352(AX)
+	VMOVUPS        Y1, 32(CX)
+	VMOVUPS        Y0, 352(CX)
 	VMOVUPS        vector5<>+0(SB), Y0
 	VMOVUPS        vector6<>+0(SB), Y1
-	VPERMPS        1536(SP), Y0, Y2
-	VPERMPS        1984(SP), Y1, Y3
+	VPERMPS        1536(AX), Y0, Y2
+	VPERMPS        1984(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1568(SP), Y0, Y0
-	VPERMPS        2016(SP), Y1, Y1
+	VPERMPS        1568(AX), Y0, Y0
+	VPERMPS        2016(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3104(DX), Y1
-	VMOVUPS        3360(DX), Y3
+	VMOVUPS        3104(BX), Y1
+	VMOVUPS        3360(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 84(AX)
-	VMOVUPS        Y2, 404(AX)
+	VMOVUPS        Y4, 84(CX)
+	VMOVUPS        Y2, 404(CX)
 	VMOVUPS        vector2<>+0(SB), Y0
 	VMOVUPS        vector3<>+0(SB), Y1
-	VPERMPS        1792(SP), Y0, Y2
-	VPERMPS        1728(SP), Y1, Y3
+	VPERMPS        1792(AX), Y0, Y2
+	VPERMPS        1728(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1824(SP), Y0, Y0
-	VPERMPS        1760(SP), Y1, Y1
+	VPERMPS        1824(AX), Y0, Y0
+	VPERMPS        1760(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3136(DX), Y1
-	VMOVUPS        3392(DX), Y3
+	VMOVUPS        3136(BX), Y1
+	VMOVUPS        3392(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 116(AX)
-	VMOVUPS        Y2, 436(AX)
+	VMOVUPS        Y4, 116(CX)
+	VMOVUPS        Y2, 436(CX)
 	VMOVUPS        vector5<>+0(SB), Y0
 	VMOVUPS        vector6<>+0(SB), Y1
-	VPERMPS        1792(SP), Y0, Y2
-	VPERMPS        1728(SP), Y1, Y3
+	VPERMPS        1792(AX), Y0, Y2
+	VPERMPS        1728(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1824(SP), Y0, Y0
-	VPERMPS        1760(SP), Y1, Y1
+	VPERMPS        1824(AX), Y0, Y0
+	VPERMPS        1760(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3168(DX), Y1
-	VMOVUPS        3424(DX), Y3
+	VMOVUPS        3168(BX), Y1
+	VMOVUPS        3424(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 148(AX)
-	VMOVUPS        Y2, 468(AX)
+	VMOVUPS        Y4, 148(CX)
+	VMOVUPS        Y2, 468(CX)
 	VMOVUPS        vector2<>+0(SB), Y0
 	VMOVUPS        vector3<>+0(SB), Y1
-	VPERMPS        1664(SP), Y0, Y2
-	VPERMPS        1856(SP), Y1, Y3
+	VPERMPS        1664(AX), Y0, Y2
+	VPERMPS        1856(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1696(SP), Y0, Y0
-	VPERMPS        1888(SP), Y1, Y1
+	VPERMPS        1696(AX), Y0, Y0
+	VPERMPS        1888(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3200(DX), Y1
-	VMOVUPS        3456(DX), Y3
+	VMOVUPS        3200(BX), Y1
+	VMOVUPS        3456(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 180(AX)
-	VMOVUPS        Y2, 500(AX)
+	VMOVUPS        Y4, 180(CX)
+	VMOVUPS        Y2, 500(CX)
 	VMOVUPS        vector5<>+0(SB), Y0
 	VMOVUPS        vector6<>+0(SB), Y1
-	VPERMPS        1664(SP), Y0, Y2
-	VPERMPS        1856(SP), Y1, Y3
+	VPERMPS        1664(AX), Y0, Y2
+	VPERMPS        1856(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1696(SP), Y0, Y0
-	VPERMPS        1888(SP), Y1, Y1
+	VPERMPS        1696(AX), Y0, Y0
+	VPERMPS        1888(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3232(DX), Y1
-	VMOVUPS        3488(DX), Y3
+	VMOVUPS        3232(BX), Y1
+	VMOVUPS        3488(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 212(AX)
-	VMOVUPS        Y2, 532(AX)
+	VMOVUPS        Y4, 212(CX)
+	VMOVUPS        Y2, 532(CX)
 	VMOVUPS        vector2<>+0(SB), Y0
 	VMOVUPS        vector3<>+0(SB), Y1
-	VPERMPS        1920(SP), Y0, Y2
-	VPERMPS        1600(SP), Y1, Y3
+	VPERMPS        1920(AX), Y0, Y2
+	VPERMPS        1600(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1952(SP), Y0, Y0
-	VPERMPS        1632(SP), Y1, Y1
+	VPERMPS        1952(AX), Y0, Y0
+	VPERMPS        1632(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3264(DX), Y1
-	VMOVUPS        3520(DX), Y3
+	VMOVUPS        3264(BX), Y1
+	VMOVUPS        3520(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 244(AX)
-	VMOVUPS        Y2, 564(AX)
+	VMOVUPS        Y4, 244(CX)
+	VMOVUPS        Y2, 564(CX)
 	VMOVUPS        vector5<>+0(SB), Y0
 	VMOVUPS        vector6<>+0(SB), Y1
-	VPERMPS        1920(SP), Y0, Y2
-	VPERMPS        1600(SP), Y1, Y3
+	VPERMPS        1920(AX), Y0, Y2
+	VPERMPS        1600(AX), Y1, Y3
 	VBLENDPS       $0xaa, Y3, Y2, Y2
-	VPERMPS        1952(SP), Y0, Y0
-	VPERMPS        1632(SP), Y1, Y1
+	VPERMPS        1952(AX), Y0, Y0
+	VPERMPS        1632(AX), Y1, Y1
 	VBLENDPS       $0xaa, Y1, Y0, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3296(DX), Y1
-	VMOVUPS        3552(DX), Y3
+	VMOVUPS        3296(BX), Y1
+	VMOVUPS        3552(BX), Y3
 	VMULPS         Y1, Y2, Y4
 	VFNMADD231PS   Y3, Y0, Y4
 	VMULPS         Y3, Y2, Y2
 	VFMADD231PS    Y1, Y0, Y2
-	VMOVUPS        Y4, 276(AX)
-	VMOVUPS        Y2, 596(AX)
-	ADDQ           $+640, AX
-	ADDQ           $+256, CX
-	SUBQ           $+160, BX
+	VMOVUPS        Y4, 276(CX)
+	VMOVUPS        Y2, 596(CX)
+	ADDQ           $+640, CX
+	ADDQ           $+256, DX
+	SUBQ           $+160, SI
 	JGE            loop13
 
 done13:
@@ -2207,100 +2213,102 @@ done14:
 
 // func synthesiseSlotsAVX2(dst []float32, src []float32, t *byte, rowLen int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·synthesiseSlotsAVX2(SB), $1536-64
-	MOVQ dst_base+0(FP), AX
-	MOVQ src_base+24(FP), CX
-	MOVQ t+48(FP), DX
-	MOVQ rowLen+56(FP), BX
-	SHLQ $0x02, BX
-	MOVQ dst_len+8(FP), SI
-	SUBQ $+128, SI
+TEXT ·synthesiseSlotsAVX2(SB), $1568-64
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ src_base+24(FP), DX
+	MOVQ t+48(FP), BX
+	MOVQ rowLen+56(FP), SI
+	SHLQ $0x02, SI
+	MOVQ dst_len+8(FP), DI
+	SUBQ $+128, DI
 	JL   done15
 
 loop15:
 	VXORPS         Y0, Y0, Y0
 	VXORPS         Y1, Y1, Y1
-	VBLENDPS       $0xf8, 52(CX), Y1, Y1
-	VBROADCASTSS   (CX), Y2
-	VFMADD231PS    5824(DX), Y2, Y0
-	VBROADCASTSS   4(CX), Y2
-	VFMADD231PS    5856(DX), Y2, Y1
-	VBROADCASTSS   8(CX), Y2
-	VFMADD231PS    5888(DX), Y2, Y0
-	VBROADCASTSS   12(CX), Y2
-	VFMADD231PS    5920(DX), Y2, Y1
-	VBROADCASTSS   16(CX), Y2
-	VFMADD231PS    5952(DX), Y2, Y0
-	VBROADCASTSS   20(CX), Y2
-	VFMADD231PS    5984(DX), Y2, Y1
-	VBROADCASTSS   24(CX), Y2
-	VFMADD231PS    6016(DX), Y2, Y0
-	VBROADCASTSS   28(CX), Y2
-	VFMADD231PS    6048(DX), Y2, Y1
-	VBROADCASTSS   32(CX), Y2
-	VFMADD231PS    6080(DX), Y2, Y0
-	VBROADCASTSS   36(CX), Y2
-	VFMADD231PS    6112(DX), Y2, Y1
-	VBROADCASTSS   40(CX), Y2
-	VFMADD231PS    6144(DX), Y2, Y0
-	VBROADCASTSS   44(CX), Y2
-	VFMADD231PS    6176(DX), Y2, Y1
-	VBROADCASTSS   48(CX), Y2
-	VFMADD231PS    6208(DX), Y2, Y0
-	VBROADCASTSS   52(CX), Y2
-	VFMADD231PS    6240(DX), Y2, Y1
-	VBROADCASTSS   56(CX), Y2
-	VFMADD231PS    6272(DX), Y2, Y0
-	VBROADCASTSS   60(CX), Y2
-	VFMADD231PS    6304(DX), Y2, Y1
+	VBLENDPS       $0xf8, 52(DX), Y1, Y1
+	VBROADCASTSS   (DX), Y2
+	VFMADD231PS    5824(BX), Y2, Y0
+	VBROADCASTSS   4(DX), Y2
+	VFMADD231PS    5856(BX), Y2, Y1
+	VBROADCASTSS   8(DX), Y2
+	VFMADD231PS    5888(BX), Y2, Y0
+	VBROADCASTSS   12(DX), Y2
+	VFMADD231PS    5920(BX), Y2, Y1
+	VBROADCASTSS   16(DX), Y2
+	VFMADD231PS    5952(BX), Y2, Y0
+	VBROADCASTSS   20(DX), Y2
+	VFMADD231PS    5984(BX), Y2, Y1
+	VBROADCASTSS   24(DX), Y2
+	VFMADD231PS    6016(BX), Y2, Y0
+	VBROADCASTSS   28(DX), Y2
+	VFMADD231PS    6048(BX), Y2, Y1
+	VBROADCASTSS   32(DX), Y2
+	VFMADD231PS    6080(BX), Y2, Y0
+	VBROADCASTSS   36(DX), Y2
+	VFMADD231PS    6112(BX), Y2, Y1
+	VBROADCASTSS   40(DX), Y2
+	VFMADD231PS    6144(BX), Y2, Y0
+	VBROADCASTSS   44(DX), Y2
+	VFMADD231PS    6176(BX), Y2, Y1
+	VBROADCASTSS   48(DX), Y2
+	VFMADD231PS    6208(BX), Y2, Y0
+	VBROADCASTSS   52(DX), Y2
+	VFMADD231PS    6240(BX), Y2, Y1
+	VBROADCASTSS   56(DX), Y2
+	VFMADD231PS    6272(BX), Y2, Y0
+	VBROADCASTSS   60(DX), Y2
+	VFMADD231PS    6304(BX), Y2, Y1
 	VADDPS         Y1, Y0, Y0
 	VXORPS         Y1, Y1, Y1
 	VXORPS         Y2, Y2, Y2
-	VBLENDPS       $0xf8, 372(CX), Y2, Y2
-	VBROADCASTSS   320(CX), Y3
-	VFMADD231PS    6336(DX), Y3, Y1
-	VBROADCASTSS   324(CX), Y3
-	VFMADD231PS    6368(DX), Y3, Y2
-	VBROADCASTSS   328(CX), Y3
-	VFMADD231PS    6400(DX), Y3, Y1
-	VBROADCASTSS   332(CX), Y3
-	VFMADD231PS    6432(DX), Y3, Y2
-	VBROADCASTSS   336(CX), Y3
-	VFMADD231PS    6464(DX), Y3, Y1
-	VBROADCASTSS   340(CX), Y3
-	VFMADD231PS    6496(DX), Y3, Y2
-	VBROADCASTSS   344(CX), Y3
-	VFMADD231PS    6528(DX), Y3, Y1
-	VBROADCASTSS   348(CX), Y3
-	VFMADD231PS    6560(DX), Y3, Y2
-	VBROADCASTSS   352(CX), Y3
-	VFMADD231PS    6592(DX), Y3, Y1
-	VBROADCASTSS   356(CX), Y3
-	VFMADD231PS    6624(DX), Y3, Y2
-	VBROADCASTSS   360(CX), Y3
-	VFMADD231PS    6656(DX), Y3, Y1
-	VBROADCASTSS   364(CX), Y3
-	VFMADD231PS    6688(DX), Y3, Y2
-	VBROADCASTSS   368(CX), Y3
-	VFMADD231PS    6720(DX), Y3, Y1
-	VBROADCASTSS   372(CX), Y3
-	VFMADD231PS    6752(DX), Y3, Y2
-	VBROADCASTSS   376(CX), Y3
-	VFMADD231PS    6784(DX), Y3, Y1
-	VBROADCASTSS   380(CX), Y3
-	VFMADD231PS    6816(DX), Y3, Y2
+	VBLENDPS       $0xf8, 372(DX), Y2, Y2
+	VBROADCASTSS   320(DX), Y3
+	VFMADD231PS    6336(BX), Y3, Y1
+	VBROADCASTSS   324(DX), Y3
+	VFMADD231PS    6368(BX), Y3, Y2
+	VBROADCASTSS   328(DX), Y3
+	VFMADD231PS    6400(BX), Y3, Y1
+	VBROADCASTSS   332(DX), Y3
+	VFMADD231PS    6432(BX), Y3, Y2
+	VBROADCASTSS   336(DX), Y3
+	VFMADD231PS    6464(BX), Y3, Y1
+	VBROADCASTSS   340(DX), Y3
+	VFMADD231PS    6496(BX), Y3, Y2
+	VBROADCASTSS   344(DX), Y3
+	VFMADD231PS    6528(BX), Y3, Y1
+	VBROADCASTSS   348(DX), Y3
+	VFMADD231PS    6560(BX), Y3, Y2
+	VBROADCASTSS   352(DX), Y3
+	VFMADD231PS    6592(BX), Y3, Y1
+	VBROADCASTSS   356(DX), Y3
+	VFMADD231PS    6624(BX), Y3, Y2
+	VBROADCASTSS   360(DX), Y3
+	VFMADD231PS    6656(BX), Y3, Y1
+	VBROADCASTSS   364(DX), Y3
+	VFMADD231PS    6688(BX), Y3, Y2
+	VBROADCASTSS   368(DX), Y3
+	VFMADD231PS    6720(BX), Y3, Y1
+	VBROADCASTSS   372(DX), Y3
+	VFMADD231PS    6752(BX), Y3, Y2
+	VBROADCASTSS   376(DX), Y3
+	VFMADD231PS    6784(BX), Y3, Y1
+	VBROADCASTSS   380(DX), Y3
+	VFMADD231PS    6816(BX), Y3, Y2
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        3072(DX), Y2
-	VMOVUPS        3328(DX), Y3
+	VMOVUPS        3072(BX), Y2
+	VMOVUPS        3328(BX), Y3
 	VMULPS         Y0, Y2, Y4
 	VFMADD231PS    Y1, Y3, Y4
 	VMULPS         Y0, Y3, Y0
 	VFNMADD231PS   Y1, Y2, Y0
 	VXORPS         vector4<>+0(SB), Y0, Y0
-	VMOVUPS        3104(DX), Y1
-	VMOVUPS        3360(DX), Y2
-	VMOVUPS        84(CX), Y3
-	VMOVUPS        404(CX), Y5
+	VMOVUPS        3104(BX), Y1
+	VMOVUPS        3360(BX), Y2
+	VMOVUPS        84(DX), Y3
+	VMOVUPS        404(DX), Y5
 	VMULPS         Y3, Y1, Y6
 	VFMADD231PS    Y5, Y2, Y6
 	VMULPS         Y3, Y2, Y2
@@ -2314,29 +2322,29 @@ loop15:
 	VPERMPS        Y0, Y2, Y7
 	VPERMPS        Y1, Y2, Y2
 	VBLENDPS       $0xf0, Y2, Y7, Y2
-	VMOVUPS        Y5, (SP)
-	VMOVUPS        Y2, 32(SP)
+	VMOVUPS        Y5, (AX)
+	VMOVUPS        Y2, 32(AX)
 	VPERMPS        Y6, Y3, Y2
 	VPERMPS        Y4, Y3, Y4
 	VBLENDPS       $0xf0, Y4, Y2, Y2
 	VPERMPS        Y1, Y3, Y1
 	VPERMPS        Y0, Y3, Y0
 	VBLENDPS       $0xf0, Y0, Y1, Y0
-	VMOVUPS        Y2, 64(SP)
-	VMOVUPS        Y0, 96(SP)
-	VMOVUPS        3136(DX), Y0
-	VMOVUPS        3392(DX), Y1
-	VMOVUPS        116(CX), Y2
-	VMOVUPS        436(CX), Y3
+	VMOVUPS        Y2, 64(AX)
+	VMOVUPS        Y0, 96(AX)
+	VMOVUPS        3136(BX), Y0
+	VMOVUPS        3392(BX), Y1
+	VMOVUPS        116(DX), Y2
+	VMOVUPS        436(DX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFMADD231PS    Y3, Y1, Y4
 	VMULPS         Y2, Y1, Y1
 	VFNMADD231PS   Y3, Y0, Y1
 	VXORPS         vector4<>+0(SB), Y1, Y0
-	VMOVUPS        3168(DX), Y1
-	VMOVUPS        3424(DX), Y2
-	VMOVUPS        148(CX), Y3
-	VMOVUPS        468(CX), Y5
+	VMOVUPS        3168(BX), Y1
+	VMOVUPS        3424(BX), Y2
+	VMOVUPS        148(DX), Y3
+	VMOVUPS        468(DX), Y5
 	VMULPS         Y3, Y1, Y6
 	VFMADD231PS    Y5, Y2, Y6
 	VMULPS         Y3, Y2, Y2
@@ -2350,29 +2358,29 @@ loop15:
 	VPERMPS        Y0, Y2, Y7
 	VPERMPS        Y1, Y2, Y2
 	VBLENDPS       $0xf0, Y2, Y7, Y2
-	VMOVUPS        Y5, 128(SP)
-	VMOVUPS        Y2, 160(SP)
+	VMOVUPS        Y5, 128(AX)
+	VMOVUPS        Y2, 160(AX)
 	VPERMPS        Y6, Y3, Y2
 	VPERMPS        Y4, Y3, Y4
 	VBLENDPS       $0xf0, Y4, Y2, Y2
 	VPERMPS        Y1, Y3, Y1
 	VPERMPS        Y0, Y3, Y0
 	VBLENDPS       $0xf0, Y0, Y1, Y0
-	VMOVUPS        Y2, 192(SP)
-	VMOVUPS        Y0, 224(SP)
-	VMOVUPS        3200(DX), Y0
-	VMOVUPS        3456(DX), Y1
-	VMOVUPS        180(CX), Y2
-	VMOVUPS        500(CX), Y3
+	VMOVUPS        Y2, 192(AX)
+	VMOVUPS        Y0, 224(AX)
+	VMOVUPS        3200(BX), Y0
+	VMOVUPS        3456(BX), Y1
+	VMOVUPS        180(DX), Y2
+	VMOVUPS        500(DX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFMADD231PS    Y3, Y1, Y4
 	VMULPS         Y2, Y1, Y1
 	VFNMADD231PS   Y3, Y0, Y1
 	VXORPS         vector4<>+0(SB), Y1, Y0
-	VMOVUPS        3232(DX), Y1
-	VMOVUPS        3488(DX), Y2
-	VMOVUPS        212(CX), Y3
-	VMOVUPS        532(CX), Y5
+	VMOVUPS        3232(BX), Y1
+	VMOVUPS        3488(BX), Y2
+	VMOVUPS        212(DX), Y3
+	VMOVUPS        532(DX), Y5
 	VMULPS         Y3, Y1, Y6
 	VFMADD231PS    Y5, Y2, Y6
 	VMULPS         Y3, Y2, Y2
@@ -2386,29 +2394,29 @@ loop15:
 	VPERMPS        Y0, Y2, Y7
 	VPERMPS        Y1, Y2, Y2
 	VBLENDPS       $0xf0, Y2, Y7, Y2
-	VMOVUPS        Y5, 256(SP)
-	VMOVUPS        Y2, 288(SP)
+	VMOVUPS        Y5, 256(AX)
+	VMOVUPS        Y2, 288(AX)
 	VPERMPS        Y6, Y3, Y2
 	VPERMPS        Y4, Y3, Y4
 	VBLENDPS       $0xf0, Y4, Y2, Y2
 	VPERMPS        Y1, Y3, Y1
 	VPERMPS        Y0, Y3, Y0
 	VBLENDPS       $0xf0, Y0, Y1, Y0
-	VMOVUPS        Y2, 320(SP)
-	VMOVUPS        Y0, 352(SP)
-	VMOVUPS        3264(DX), Y0
-	VMOVUPS        3520(DX), Y1
-	VMOVUPS        244(CX), Y2
-	VMOVUPS        564(CX), Y3
+	VMOVUPS        Y2, 320(AX)
+	VMOVUPS        Y0, 352(AX)
+	VMOVUPS        3264(BX), Y0
+	VMOVUPS        3520(BX), Y1
+	VMOVUPS        244(DX), Y2
+	VMOVUPS        564(DX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFMADD231PS    Y3, Y1, Y4
 	VMULPS         Y2, Y1, Y1
 	VFNMADD231PS   Y3, Y0, Y1
 	VXORPS         vector4<>+0(SB), Y1, Y0
-	VMOVUPS        3296(DX), Y1
-	VMOVUPS        3552(DX), Y2
-	VMOVUPS        276(CX), Y3
-	VMOVUPS        596(CX), Y5
+	VMOVUPS        3296(BX), Y1
+	VMOVUPS        3552(BX), Y2
+	VMOVUPS        276(DX), Y3
+	VMOVUPS        596(DX), Y5
 	VMULPS         Y3, Y1, Y6
 	VFMADD231PS    Y5, Y2, Y6
 	VMULPS         Y3, Y2, Y2
@@ -2422,94 +2430,94 @@ loop15:
 	VPERMPS        Y0, Y2, Y7
 	VPERMPS        Y1, Y2, Y2
 	VBLENDPS       $0xf0, Y2, Y7, Y2
-	VMOVUPS        Y5, 384(SP)
-	VMOVUPS        Y2, 416(SP)
+	VMOVUPS        Y5, 384(AX)
+	VMOVUPS        Y2, 416(AX)
 	VPERMPS        Y6, Y3, Y2
 	VPERMPS        Y4, Y3, Y4
 	VBLENDPS       $0xf0, Y4, Y2, Y2
 	VPERMPS        Y1, Y3, Y1
 	VPERMPS        Y0, Y3, Y0
 	VBLENDPS       $0xf0, Y0, Y1, Y0
-	VMOVUPS        Y2, 448(SP)
-	VMOVUPS        Y0, 480(SP)
-	VMOVUPS        (SP), Y0
-	VADDPS         448(SP), Y0, Y0
-	VMOVUPS        32(SP), Y1
-	VADDPS         480(SP), Y1, Y1
-	VMOVUPS        256(SP), Y2
-	VADDPS         192(SP), Y2, Y2
-	VMOVUPS        288(SP), Y3
-	VADDPS         224(SP), Y3, Y3
+	VMOVUPS        Y2, 448(AX)
+	VMOVUPS        Y0, 480(AX)
+	VMOVUPS        (AX), Y0
+	VADDPS         448(AX), Y0, Y0
+	VMOVUPS        32(AX), Y1
+	VADDPS         480(AX), Y1, Y1
+	VMOVUPS        256(AX), Y2
+	VADDPS         192(AX), Y2, Y2
+	VMOVUPS        288(AX), Y3
+	VADDPS         224(AX), Y3, Y3
 	VADDPS         Y2, Y0, Y4
 	VADDPS         Y3, Y1, Y5
 	VSUBPS         Y2, Y0, Y0
 	VSUBPS         Y3, Y1, Y1
-	VMOVUPS        128(SP), Y2
-	VADDPS         320(SP), Y2, Y2
-	VMOVUPS        160(SP), Y3
-	VADDPS         352(SP), Y3, Y3
-	VMOVUPS        384(SP), Y6
-	VADDPS         64(SP), Y6, Y6
-	VMOVUPS        416(SP), Y7
-	VADDPS         96(SP), Y7, Y7
+	VMOVUPS        128(AX), Y2
+	VADDPS         320(AX), Y2, Y2
+	VMOVUPS        160(AX), Y3
+	VADDPS         352(AX), Y3, Y3
+	VMOVUPS        384(AX), Y6
+	VADDPS         64(AX), Y6, Y6
+	VMOVUPS        416(AX), Y7
+	VADDPS         96(AX), Y7, Y7
 	VADDPS         Y6, Y2, Y8
 	VADDPS         Y7, Y3, Y9
 	VSUBPS         Y6, Y2, Y2
 	VSUBPS         Y7, Y3, Y3
 	VADDPS         Y8, Y4, Y6
 	VADDPS         Y9, Y5, Y7
-	VMOVUPS        Y6, 512(SP)
-	VMOVUPS        Y7, 544(SP)
+	VMOVUPS        Y6, 512(AX)
+	VMOVUPS        Y7, 544(AX)
 	VSUBPS         Y8, Y4, Y4
 	VSUBPS         Y9, Y5, Y5
-	VMOVUPS        3776(DX), Y6
-	VMOVUPS        3808(DX), Y7
+	VMOVUPS        3776(BX), Y6
+	VMOVUPS        3808(BX), Y7
 	VMULPS         Y6, Y4, Y8
 	VFNMADD231PS   Y7, Y5, Y8
 	VMULPS         Y7, Y4, Y4
 	VFMADD231PS    Y6, Y5, Y4
-	VMOVUPS        Y8, 576(SP)
-	VMOVUPS        Y4, 608(SP)
+	VMOVUPS        Y8, 576(AX)
+	VMOVUPS        Y4, 608(AX)
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        3648(DX), Y2
-	VMOVUPS        3680(DX), Y3
+	VMOVUPS        3648(BX), Y2
+	VMOVUPS        3680(BX), Y3
 	VMULPS         Y2, Y4, Y6
 	VFNMADD231PS   Y3, Y5, Y6
 	VMULPS         Y3, Y4, Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VMOVUPS        Y6, 640(SP)
-	VMOVUPS        Y3, 672(SP)
-	VMOVUPS        3904(DX), Y2
-	VMOVUPS        3936(DX), Y3
+	VMOVUPS        Y6, 640(AX)
+	VMOVUPS        Y3, 672(AX)
+	VMOVUPS        3904(BX), Y2
+	VMOVUPS        3936(BX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 704(SP)
-	VMOVUPS        Y0, 736(SP)
-	VMOVUPS        (SP), Y0
-	VSUBPS         448(SP), Y0, Y0
-	VMOVUPS        32(SP), Y1
-	VSUBPS         480(SP), Y1, Y1
-	VMOVUPS        256(SP), Y2
-	VSUBPS         192(SP), Y2, Y2
-	VMOVUPS        288(SP), Y3
-	VSUBPS         224(SP), Y3, Y3
+	VMOVUPS        Y4, 704(AX)
+	VMOVUPS        Y0, 736(AX)
+	VMOVUPS        (AX), Y0
+	VSUBPS         448(AX), Y0, Y0
+	VMOVUPS        32(AX), Y1
+	VSUBPS         480(AX), Y1, Y1
+	VMOVUPS        256(AX), Y2
+	VSUBPS         192(AX), Y2, Y2
+	VMOVUPS        288(AX), Y3
+	VSUBPS         224(AX), Y3, Y3
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        128(SP), Y2
-	VSUBPS         320(SP), Y2, Y2
-	VMOVUPS        160(SP), Y3
-	VSUBPS         352(SP), Y3, Y3
-	VMOVUPS        384(SP), Y6
-	VSUBPS         64(SP), Y6, Y6
-	VMOVUPS        416(SP), Y7
-	VSUBPS         96(SP), Y7, Y7
+	VMOVUPS        128(AX), Y2
+	VSUBPS         320(AX), Y2, Y2
+	VMOVUPS        160(AX), Y3
+	VSUBPS         352(AX), Y3, Y3
+	VMOVUPS        384(AX), Y6
+	VSUBPS         64(AX), Y6, Y6
+	VMOVUPS        416(AX), Y7
+	VSUBPS         96(AX), Y7, Y7
 	VADDPS         Y7, Y2, Y8
 	VSUBPS         Y6, Y3, Y9
 	VSUBPS         Y7, Y2, Y2
@@ -2526,208 +2534,208 @@ loop15:
 	VMULPS         Y2, Y3, Y2
 	VADDPS         Y6, Y4, Y3
 	VADDPS         Y7, Y5, Y9
-	VMOVUPS        3584(DX), Y10
-	VMOVUPS        3616(DX), Y11
+	VMOVUPS        3584(BX), Y10
+	VMOVUPS        3616(BX), Y11
 	VMULPS         Y10, Y3, Y12
 	VFNMADD231PS   Y11, Y9, Y12
 	VMULPS         Y11, Y3, Y3
 	VFMADD231PS    Y10, Y9, Y3
-	VMOVUPS        Y12, 768(SP)
-	VMOVUPS        Y3, 800(SP)
+	VMOVUPS        Y12, 768(AX)
+	VMOVUPS        Y3, 800(AX)
 	VSUBPS         Y6, Y4, Y3
 	VSUBPS         Y7, Y5, Y4
-	VMOVUPS        3840(DX), Y5
-	VMOVUPS        3872(DX), Y6
+	VMOVUPS        3840(BX), Y5
+	VMOVUPS        3872(BX), Y6
 	VMULPS         Y5, Y3, Y7
 	VFNMADD231PS   Y6, Y4, Y7
 	VMULPS         Y6, Y3, Y3
 	VFMADD231PS    Y5, Y4, Y3
-	VMOVUPS        Y7, 832(SP)
-	VMOVUPS        Y3, 864(SP)
+	VMOVUPS        Y7, 832(AX)
+	VMOVUPS        Y3, 864(AX)
 	VADDPS         Y2, Y0, Y3
 	VSUBPS         Y8, Y1, Y4
 	VSUBPS         Y2, Y0, Y0
 	VADDPS         Y8, Y1, Y1
-	VMOVUPS        3712(DX), Y2
-	VMOVUPS        3744(DX), Y5
+	VMOVUPS        3712(BX), Y2
+	VMOVUPS        3744(BX), Y5
 	VMULPS         Y2, Y3, Y6
 	VFNMADD231PS   Y5, Y4, Y6
 	VMULPS         Y5, Y3, Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VMOVUPS        Y6, 896(SP)
-	VMOVUPS        Y3, 928(SP)
-	VMOVUPS        3968(DX), Y2
-	VMOVUPS        4000(DX), Y3
+	VMOVUPS        Y6, 896(AX)
+	VMOVUPS        Y3, 928(AX)
+	VMOVUPS        3968(BX), Y2
+	VMOVUPS        4000(BX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 960(SP)
-	VMOVUPS        Y0, 992(SP)
-	VBROADCASTF128 512(SP), Y0
-	VINSERTF128    $0x01, 576(SP), Y0, Y0
-	VBROADCASTF128 768(SP), Y1
-	VINSERTF128    $0x01, 832(SP), Y1, Y1
-	VBROADCASTF128 640(SP), Y2
-	VINSERTF128    $0x01, 704(SP), Y2, Y2
-	VBROADCASTF128 896(SP), Y3
-	VINSERTF128    $0x01, 960(SP), Y3, Y3
+	VMOVUPS        Y4, 960(AX)
+	VMOVUPS        Y0, 992(AX)
+	VBROADCASTF128 512(AX), Y0
+	VINSERTF128    $0x01, 576(AX), Y0, Y0
+	VBROADCASTF128 768(AX), Y1
+	VINSERTF128    $0x01, 832(AX), Y1, Y1
+	VBROADCASTF128 640(AX), Y2
+	VINSERTF128    $0x01, 704(AX), Y2, Y2
+	VBROADCASTF128 896(AX), Y3
+	VINSERTF128    $0x01, 960(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1024(SP)
+	VMOVUPS        Y6, 1024(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1056(SP)
+	VMOVUPS        Y4, 1056(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1088(SP)
+	VMOVUPS        Y2, 1088(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1120(SP)
-	VBROADCASTF128 528(SP), Y0
-	VINSERTF128    $0x01, 592(SP), Y0, Y0
-	VBROADCASTF128 784(SP), Y1
-	VINSERTF128    $0x01, 848(SP), Y1, Y1
-	VBROADCASTF128 656(SP), Y2
-	VINSERTF128    $0x01, 720(SP), Y2, Y2
-	VBROADCASTF128 912(SP), Y3
-	VINSERTF128    $0x01, 976(SP), Y3, Y3
+	VMOVUPS        Y0, 1120(AX)
+	VBROADCASTF128 528(AX), Y0
+	VINSERTF128    $0x01, 592(AX), Y0, Y0
+	VBROADCASTF128 784(AX), Y1
+	VINSERTF128    $0x01, 848(AX), Y1, Y1
+	VBROADCASTF128 656(AX), Y2
+	VINSERTF128    $0x01, 720(AX), Y2, Y2
+	VBROADCASTF128 912(AX), Y3
+	VINSERTF128    $0x01, 976(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1152(SP)
+	VMOVUPS        Y6, 1152(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1184(SP)
+	VMOVUPS        Y4, 1184(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1216(SP)
+	VMOVUPS        Y2, 1216(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1248(SP)
-	VBROADCASTF128 544(SP), Y0
-	VINSERTF128    $0x01, 608(SP), Y0, Y0
-	VBROADCASTF128 800(SP), Y1
-	VINSERTF128    $0x01, 864(SP), Y1, Y1
-	VBROADCASTF128 672(SP), Y2
-	VINSERTF128    $0x01, 736(SP), Y2, Y2
-	VBROADCASTF128 928(SP), Y3
-	VINSERTF128    $0x01, 992(SP), Y3, Y3
+	VMOVUPS        Y0, 1248(AX)
+	VBROADCASTF128 544(AX), Y0
+	VINSERTF128    $0x01, 608(AX), Y0, Y0
+	VBROADCASTF128 800(AX), Y1
+	VINSERTF128    $0x01, 864(AX), Y1, Y1
+	VBROADCASTF128 672(AX), Y2
+	VINSERTF128    $0x01, 736(AX), Y2, Y2
+	VBROADCASTF128 928(AX), Y3
+	VINSERTF128    $0x01, 992(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1280(SP)
+	VMOVUPS        Y6, 1280(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1312(SP)
+	VMOVUPS        Y4, 1312(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1344(SP)
+	VMOVUPS        Y2, 1344(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1376(SP)
-	VBROADCASTF128 560(SP), Y0
-	VINSERTF128    $0x01, 624(SP), Y0, Y0
-	VBROADCASTF128 816(SP), Y1
-	VINSERTF128    $0x01, 880(SP), Y1, Y1
-	VBROADCASTF128 688(SP), Y2
-	VINSERTF128    $0x01, 752(SP), Y2, Y2
-	VBROADCASTF128 944(SP), Y3
-	VINSERTF128    $0x01, 1008(SP), Y3, Y3
+	VMOVUPS        Y0, 1376(AX)
+	VBROADCASTF128 560(AX), Y0
+	VINSERTF128    $0x01, 624(AX), Y0, Y0
+	VBROADCASTF128 816(AX), Y1
+	VINSERTF128    $0x01, 880(AX), Y1, Y1
+	VBROADCASTF128 688(AX), Y2
+	VINSERTF128    $0x01, 752(AX), Y2, Y2
+	VBROADCASTF128 944(AX), Y3
+	VINSERTF128    $0x01, 1008(AX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 1408(SP)
+	VMOVUPS        Y6, 1408(AX)
 	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 1440(SP)
+	VMOVUPS        Y4, 1440(AX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 1472(SP)
+	VMOVUPS        Y2, 1472(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 1504(SP)
-	VMOVUPS        1024(SP), Y0
-	VADDPS         1152(SP), Y0, Y0
-	VMOVUPS        1280(SP), Y1
-	VADDPS         1408(SP), Y1, Y1
-	VMOVUPS        1088(SP), Y2
-	VADDPS         1216(SP), Y2, Y2
-	VMOVUPS        1344(SP), Y3
-	VADDPS         1472(SP), Y3, Y3
+	VMOVUPS        Y0, 1504(AX)
+	VMOVUPS        1024(AX), Y0
+	VADDPS         1152(AX), Y0, Y0
+	VMOVUPS        1280(AX), Y1
+	VADDPS         1408(AX), Y1, Y1
+	VMOVUPS        1088(AX), Y2
+	VADDPS         1216(AX), Y2, Y2
+	VMOVUPS        1344(AX), Y3
+	VADDPS         1472(AX), Y3, Y3
 	VADDPS         Y2, Y0, Y4
 	VADDPS         Y3, Y1, Y5
 	VSUBPS         Y2, Y0, Y0
 	VSUBPS         Y3, Y1, Y1
-	VMOVUPS        1056(SP), Y2
-	VADDPS         1184(SP), Y2, Y2
-	VMOVUPS        1312(SP), Y3
-	VADDPS         1440(SP), Y3, Y3
-	VMOVUPS        1120(SP), Y6
-	VADDPS         1248(SP), Y6, Y6
-	VMOVUPS        1376(SP), Y7
-	VADDPS         1504(SP), Y7, Y7
+	VMOVUPS        1056(AX), Y2
+	VADDPS         1184(AX), Y2, Y2
+	VMOVUPS        1312(AX), Y3
+	VADDPS         1440(AX), Y3, Y3
+	VMOVUPS        1120(AX), Y6
+	VADDPS         1248(AX), Y6, Y6
+	VMOVUPS        1376(AX), Y7
+	VADDPS         1504(AX), Y7, Y7
 	VADDPS         Y6, Y2, Y8
 	VADDPS         Y7, Y3, Y9
 	VSUBPS         Y6, Y2, Y2
 	VSUBPS         Y7, Y3, Y3
 	VADDPS         Y8, Y4, Y6
 	VADDPS         Y9, Y5, Y7
-	VMOVUPS        2560(DX), Y10
-	VMOVUPS        2816(DX), Y11
+	VMOVUPS        2560(BX), Y10
+	VMOVUPS        2816(BX), Y11
 	VMULPS         Y10, Y6, Y12
 	VFNMADD231PS   Y11, Y7, Y12
 	VMULPS         Y11, Y6, Y6
 	VFMADD231PS    Y10, Y7, Y6
-	VMOVUPS        Y12, (AX)
-	VMOVUPS        Y6, 256(AX)
+	VMOVUPS        Y12, (CX)
+	VMOVUPS        Y6, 256(CX)
 	VSUBPS         Y8, Y4, Y4
 	VSUBPS         Y9, Y5, Y5
-	VMOVUPS        2688(DX), Y6
-	VMOVUPS        2944(DX), Y7
+	VMOVUPS        2688(BX), Y6
+	VMOVUPS        2944(BX), Y7
 	VMULPS         Y6, Y4, Y8
 	VFNMADD231PS   Y7, Y5, Y8
 	VMULPS         Y7, Y4, Y4
 	VFMADD231PS    Y6, Y5, Y4
-	VMOVUPS        Y8, 128(AX)
-	VMOVUPS        Y4, 384(AX)
+	VMOVUPS        Y8, 128(CX)
+	VMOVUPS        Y4, 384(CX)
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        2624(DX), Y2
-	VMOVUPS        2880(DX), Y3
+	VMOVUPS        2624(BX), Y2
+	VMOVUPS        2880(BX), Y3
 	VMULPS         Y2, Y4, Y6
 	VFNMADD231PS   Y3, Y5, Y6
 	VMULPS         Y3, Y4, Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VMOVUPS        Y6, 64(AX)
-	VMOVUPS        Y3, 320(AX)
-	VMOVUPS        2752(DX), Y2
-	VMOVUPS        3008(DX), Y3
+	VMOVUPS        Y6, 64(CX)
+	VMOVUPS        Y3, 320(CX)
+	VMOVUPS        2752(BX), Y2
+	VMOVUPS        3008(BX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 192(AX)
-	VMOVUPS        Y0, 448(AX)
-	VMOVUPS        1024(SP), Y0
-	VSUBPS         1152(SP), Y0, Y0
-	VMOVUPS        1280(SP), Y1
-	VSUBPS         1408(SP), Y1, Y1
-	VMOVUPS        1088(SP), Y2
-	VSUBPS         1216(SP), Y2, Y2
-	VMOVUPS        1344(SP), Y3
-	VSUBPS         1472(SP), Y3, Y3
+	VMOVUPS        Y4, 192(CX)
+	VMOVUPS        Y0, 448(CX)
+	VMOVUPS        1024(AX), Y0
+	VSUBPS         1152(AX), Y0, Y0
+	VMOVUPS        1280(AX), Y1
+	VSUBPS         1408(AX), Y1, Y1
+	VMOVUPS        1088(AX), Y2
+	VSUBPS         1216(AX), Y2, Y2
+	VMOVUPS        1344(AX), Y3
+	VSUBPS         1472(AX), Y3, Y3
 	VADDPS         Y3, Y0, Y4
 	VSUBPS         Y2, Y1, Y5
 	VSUBPS         Y3, Y0, Y0
 	VADDPS         Y2, Y1, Y1
-	VMOVUPS        1056(SP), Y2
-	VSUBPS         1184(SP), Y2, Y2
-	VMOVUPS        1312(SP), Y3
-	VSUBPS         1440(SP), Y3, Y3
-	VMOVUPS        1120(SP), Y6
-	VSUBPS         1248(SP), Y6, Y6
-	VMOVUPS        1376(SP), Y7
-	VSUBPS         1504(SP), Y7, Y7
+	VMOVUPS        1056(AX), Y2
+	VSUBPS         1184(AX), Y2, Y2
+	VMOVUPS        1312(AX), Y3
+	VSUBPS         1440(AX), Y3, Y3
+	VMOVUPS        1120(AX), Y6
+	VSUBPS         1248(AX), Y6, Y6
+	VMOVUPS        1376(AX), Y7
+	VSUBPS         1504(AX), Y7, Y7
 	VADDPS         Y7, Y2, Y8
 	VSUBPS         Y6, Y3, Y9
 	VSUBPS         Y7, Y2, Y2
@@ -2744,47 +2752,47 @@ loop15:
 	VMULPS         Y2, Y3, Y2
 	VADDPS         Y6, Y4, Y3
 	VADDPS         Y7, Y5, Y9
-	VMOVUPS        2592(DX), Y10
-	VMOVUPS        2848(DX), Y11
+	VMOVUPS        2592(BX), Y10
+	VMOVUPS        2848(BX), Y11
 	VMULPS         Y10, Y3, Y12
 	VFNMADD231PS   Y11, Y9, Y12
 	VMULPS         Y11, Y3, Y3
 	VFMADD231PS    Y10, Y9, Y3
-	VMOVUPS        Y12, 32(AX)
-	VMOVUPS        Y3, 288(AX)
+	VMOVUPS        Y12, 32(CX)
+	VMOVUPS        Y3, 288(CX)
 	VSUBPS         Y6, Y4, Y3
 	VSUBPS         Y7, Y5, Y4
-	VMOVUPS        2720(DX), Y5
-	VMOVUPS        2976(DX), Y6
+	VMOVUPS        2720(BX), Y5
+	VMOVUPS        2976(BX), Y6
 	VMULPS         Y5, Y3, Y7
 	VFNMADD231PS   Y6, Y4, Y7
 	VMULPS         Y6, Y3, Y3
 	VFMADD231PS    Y5, Y4, Y3
-	VMOVUPS        Y7, 160(AX)
-	VMOVUPS        Y3, 416(AX)
+	VMOVUPS        Y7, 160(CX)
+	VMOVUPS        Y3, 416(CX)
 	VADDPS         Y2, Y0, Y3
 	VSUBPS         Y8, Y1, Y4
 	VSUBPS         Y2, Y0, Y0
 	VADDPS         Y8, Y1, Y1
-	VMOVUPS        2656(DX), Y2
-	VMOVUPS        2912(DX), Y5
+	VMOVUPS        2656(BX), Y2
+	VMOVUPS        2912(BX), Y5
 	VMULPS         Y2, Y3, Y6
 	VFNMADD231PS   Y5, Y4, Y6
 	VMULPS         Y5, Y3, Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VMOVUPS        Y6, 96(AX)
-	VMOVUPS        Y3, 352(AX)
-	VMOVUPS        2784(DX), Y2
-	VMOVUPS        3040(DX), Y3
+	VMOVUPS        Y6, 96(CX)
+	VMOVUPS        Y3, 352(CX)
+	VMOVUPS        2784(BX), Y2
+	VMOVUPS        3040(BX), Y3
 	VMULPS         Y2, Y0, Y4
 	VFNMADD231PS   Y3, Y1, Y4
 	VMULPS         Y3, Y0, Y0
 	VFMADD231PS    Y2, Y1, Y0
-	VMOVUPS        Y4, 224(AX)
-	VMOVUPS        Y0, 480(AX)
-	ADDQ           $+512, AX
-	ADDQ           BX, CX
-	SUBQ           $+128, SI
+	VMOVUPS        Y4, 224(CX)
+	VMOVUPS        Y0, 480(CX)
+	ADDQ           $+512, CX
+	ADDQ           SI, DX
+	SUBQ           $+128, DI
 	JGE            loop15
 
 done15:

@@ -148,6 +148,7 @@ func firstPass(order [8]int, load func() func(k int) C, advance func()) {
 
 func first8() {
 	Function("first8AVX2", "dst, src, twiddles []float32, stride int", func() {
+		AlignSpills()
 		src, stride, in := Slice("src"), Stride("stride"), parts(8)
 		get := func(k int) C { return in.at(src, k).C(stride) }
 		firstPass([8]int{0, 1, 2, 3, 4, 5, 6, 7}, func() func(int) C { return get }, func() { src.Advance(Bytes) })
@@ -156,6 +157,7 @@ func first8() {
 
 func firstReal8() {
 	Function("firstReal8AVX2", "dst, x, window, twiddles []float32, stride int", func() {
+		AlignSpills()
 		x, window, in := Slice("x"), Slice("window"), parts(4) // an eighth of twice as many
 		load := func() func(int) C {
 			var packed [8]C

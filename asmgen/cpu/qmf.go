@@ -56,6 +56,7 @@ func gather(a, b C, fromA, fromB V, bits uint8) C {
 
 func analyseSlots() {
 	Function("analyseSlotsAVX2", "dst, x []float32, t *byte", func() {
+		AlignSpills()
 		dst, x, t := Slice("dst"), Slice("x"), Pointer{Reg: Int("t")}
 		fold := func(offset int) V {
 			sum := At(x.Mem(offset)).Mul(At(t.Mem(windowAt + offset)))
@@ -120,6 +121,7 @@ func splitSlots() {
 
 func synthesiseSlots() {
 	Function("synthesiseSlotsAVX2", "dst, src []float32, t *byte, rowLen int", func() {
+		AlignSpills()
 		dst, src, t, rowLen := Slice("dst"), Slice("src"), Pointer{Reg: Int("t")}, Stride("rowLen")
 		// merged returns the first eight QMF bands of the real or imaginary plane.
 		merged := func(part int) V {

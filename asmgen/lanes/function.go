@@ -11,9 +11,34 @@ import (
 // Function generates one routine.
 func Function(name, parameters string, body func()) {
 	build.TEXT(name, 0, "func("+parameters+")")
+	spills.base = nil
 	body()
 	build.VZEROUPPER()
 	build.RET()
+}
+
+// spills is the part of a routine's frame that Spill uses.
+var spills struct {
+	base reg.Register // nil unless AlignSpills has been called
+	next int
+}
+
+// AlignSpills, at the top of a routine with no other locals, spends a register to
+// align its spills. Go aligns a frame to 8 bytes only, so half of them would otherwise
+// straddle two cache lines.
+func AlignSpills() {
+	spills.base, spills.next = build.GP64(), 0
+	build.LEAQ(build.AllocLocal(Bytes).Offset(Bytes-1), spills.base)
+	build.ANDQ(operand.I8(-Bytes), spills.base)
+}
+
+func spillSlot() operand.Mem {
+	m := build.AllocLocal(Bytes)
+	if spills.base != nil {
+		m = operand.Mem{Base: spills.base, Disp: spills.next}
+		spills.next += Bytes
+	}
+	return m
 }
 
 // FlushingDenormals generates body with denormals read and written as zero,

@@ -35,7 +35,7 @@ func (v V) Store(m operand.Mem) { build.VMOVUPS(v.Load().Op, m) }
 
 // Spill moves v to the stack, to free its register.
 func (v V) Spill() V {
-	m := build.AllocLocal(Bytes)
+	m := spillSlot()
 	v.Store(m)
 	return At(m)
 }

@@ -43,7 +43,7 @@ func Analyse(src audio.Source, side io.Writer, o Options, env stage.Env) (audio.
 	})
 	return stream.New(watched, env, arena, stream.Config{
 		Format: format, Quantum: a.steady.setFrames(), Latency: a.steady.latency(), NewLane: a.newLane,
-		Footprint: func(frames int) int { return a.steady.footprint(a.steady.sets(frames)) },
+		Footprint: a.steady.footprint,
 		Finish: func() error {
 			err := w.Close(a.frames)
 			if err == nil && a.frames > 0 {
@@ -77,13 +77,14 @@ type analyser struct {
 func newAnalyser(arena *stream.Arena, k kernel.Backend, p plan, o Options, format audio.Format) *analyser {
 	a := &analyser{phases: o.Conversion.Matrix != nil, inputs: p.inputs}
 	t, r := storedTiling(o.Method, format.RateHz), kernel.Route(p.matrix)
-	a.steady = newSteadyAligner(arena, aligner{k: k, tiling: t, routing: r, strength: o.Strength})
+	var gains func(from, width int) kernel.Grid
 	a.input = arena.History(len(p.inputs), t.bank.Shape().SampleHistory)
 	if a.phases {
-		a.form, a.steady.gains = newPhaseForm(r, t.bank.Shape()), p.gains(arena, r, t.bank, format.RateHz)
+		a.form, gains = newPhaseForm(r, t.bank.Shape()), p.gains(arena, r, t.bank, format.RateHz)
 	} else {
 		a.form = newCovarianceForm(format.Channels, p.inputs, r, t.bank.Shape())
 	}
+	a.steady = newSteadyAligner(arena, aligner{k, t, r, o.Strength}, 0, gains)
 	for range format.Channels {
 		a.wires = append(a.wires, newDelayLine(a.steady.latency()))
 	}
@@ -94,15 +95,15 @@ type analyserLane struct {
 	*analyser
 	history int
 	in      kernel.Signal
-	work    workspace
+	work    steadyWorkspace
 	sets    audio.Block
 	view    [][]float64
 }
 
 func (a *analyser) newLane(arena *stream.Arena, frames int) stream.Lane {
 	l := &analyserLane{analyser: a, history: a.steady.bank.Shape().SampleHistory}
-	l.in, l.work = arena.Signal(len(a.inputs), l.history+frames), a.steady.newWorkspace(arena, a.steady.sets(frames))
-	l.sets = hostSets(arena, a.form, l.work)
+	l.in, l.work = arena.Signal(len(a.inputs), l.history+frames), a.steady.newWorkspace(arena, frames)
+	l.sets = hostSets(arena, a.form, l.work.workspace)
 	return l
 }
 
@@ -121,9 +122,11 @@ func (l *analyserLane) Load(b *stream.Block, in audio.Block, offset int) error {
 func (l *analyserLane) Process(b *stream.Block) error {
 	in := l.in.Slice(0, l.history+b.Frames)
 	l.input.Carry(b, in)
-	w := l.steady.analyse(b, in, l.work)
+	l.steady.analyse(b, in, &l.work)
+	all := &l.steady.strips[0]
+	w := l.steady.take(b, all, &l.work)
 	if l.steady.covary(w); l.phases {
-		l.steady.align(b, w)
+		l.steady.align(b, all, w)
 	}
 	sets := l.form.sets(w)
 	if err := l.steady.k.Download(l.sets, sets); err != nil {

@@ -64,11 +64,3 @@ func New(src audio.Source, o Options, env stage.Env) (audio.Source, error) {
 	}
 	return delayNearer(mixed, o.Conversion.Trims), nil
 }
-
-// steadyTiling returns the tiling that runs over the whole track.
-func (o Options) steadyTiling(rateHz int) tiling {
-	if o.Stored != nil {
-		return storedTiling(o.Method, rateHz)
-	}
-	return steadyTiling(o.Method, rateHz)
-}

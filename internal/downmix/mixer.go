@@ -33,14 +33,16 @@ func newMixer(a *stream.Arena, k kernel.Backend, o Options, rateHz int) *mixer {
 		m.routing = kernel.Route(m.plan.matrix)
 	}
 	if m.routing != nil && o.Method != Passive {
-		newAligner := func(t tiling) aligner {
-			return aligner{k, t, m.routing, m.plan.gains(a, m.routing, t.bank, rateHz), o.Strength}
+		t, maxBands := steadyTiling(o.Method, rateHz), k.Info().BandsAtOnce
+		if o.Stored != nil {
+			t, maxBands = storedTiling(o.Method, rateHz), 0
 		}
-		m.steady = newSteadyAligner(a, newAligner(o.steadyTiling(rateHz)))
+		m.steady = newSteadyAligner(a, aligner{k, t, m.routing, o.Strength}, maxBands, m.plan.gains(a, m.routing, t.bank, rateHz))
 		m.quantum, m.latency = m.steady.setFrames(), m.steady.latency()
 		m.history = m.latency
 		if o.Method == Fine {
-			m.brief = &briefAligner{newAligner(briefTiling(rateHz))}
+			t = briefTiling(rateHz)
+			m.brief = &briefAligner{aligner{k, t, m.routing, o.Strength}, m.plan.gains(a, m.routing, t.bank, rateHz)(0, t.bank.Shape().Width())}
 			m.onsets = newOnsets(m.brief.gateHop(), m.latency)
 			m.history += m.brief.lookBack()
 		}
@@ -55,10 +57,10 @@ func newMixer(a *stream.Arena, k kernel.Backend, o Options, rateHz int) *mixer {
 func (m *mixer) footprint(frames int) int {
 	n := max(len(m.plan.inputs), len(m.plan.outputs)) * (m.history + frames + 3*kernel.Vector)
 	if m.steady != nil {
-		n = max(n, m.steady.footprint(m.steady.sets(frames)))
+		n = max(n, m.steady.footprint(frames))
 	}
 	if m.brief != nil {
-		n = max(n, m.brief.footprint(m.brief.sets(frames)))
+		n = max(n, m.brief.footprint(frames))
 	}
 	return n
 }
@@ -67,7 +69,7 @@ func (m *mixer) footprint(frames int) int {
 type lane struct {
 	*mixer
 	in, out       kernel.Signal
-	steadyWork    workspace
+	steadyWork    steadyWorkspace
 	briefWork     briefWorkspace
 	gate          []float64   // see onsets
 	sets          audio.Block // stored parameters on their way up
@@ -80,9 +82,9 @@ func (m *mixer) newLane(a *stream.Arena, frames int) stream.Lane {
 		l.in, l.out = a.Signal(len(m.plan.inputs), m.history+frames), a.Signal(len(m.plan.outputs), frames)
 	}
 	if m.steady != nil {
-		l.steadyWork = m.steady.newWorkspace(a, m.steady.sets(frames))
+		l.steadyWork = m.steady.newWorkspace(a, frames)
 		if m.stored != nil {
-			l.sets = hostSets(a, m.stored.form, l.steadyWork)
+			l.sets = hostSets(a, m.stored.form, l.steadyWork.workspace)
 		}
 	}
 	if m.brief != nil {
@@ -133,11 +135,9 @@ func (l *lane) Process(b *stream.Block) error {
 	start := l.history - l.latency // where in lines up with out
 	if l.steady != nil {
 		l.input.Carry(b, in)
-		w := l.steady.analyse(b, in, l.steadyWork)
-		if err := l.solve(b, w); err != nil {
+		if err := l.correct(b, out, in); err != nil {
 			return err
 		}
-		l.steady.correct(b, out, w)
 	}
 	if l.brief != nil {
 		l.brief.fadeIn(out, in, start, l.gate, l.briefWork)
@@ -153,9 +153,24 @@ func (l *lane) Process(b *stream.Block) error {
 	return nil
 }
 
+// correct sets out to the steady aligner's correction.
+func (l *lane) correct(b *stream.Block, out, in kernel.Signal) error {
+	l.steady.analyse(b, in, &l.steadyWork)
+	for i := range l.steady.strips {
+		s := &l.steady.strips[i]
+		w := l.steady.take(b, s, &l.steadyWork)
+		if err := l.solve(b, s, w); err != nil {
+			return err
+		}
+		l.steady.correct(b, s, w, &l.steadyWork)
+	}
+	l.steady.synthesise(b, out, &l.steadyWork)
+	return nil
+}
+
 // solve fills in the covariances and phasors, from side information as far as
 // there is any.
-func (l *lane) solve(b *stream.Block, w workspace) error {
+func (l *lane) solve(b *stream.Block, s *strip, w workspace) error {
 	if l.stored == nil || l.stored.header.phases {
 		l.steady.covary(w)
 	}
@@ -167,7 +182,7 @@ func (l *lane) solve(b *stream.Block, w workspace) error {
 		l.k.Upload(sets, l.sets)
 	}
 	if l.stored == nil || !l.stored.header.phases {
-		l.steady.align(b, w)
+		l.steady.align(b, s, w)
 	}
 	return nil
 }

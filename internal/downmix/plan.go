@@ -56,17 +56,17 @@ func newPlan(o Options) plan {
 	return p
 }
 
-// gains returns the gain of each entry in each band of a bank.
-func (p plan) gains(a *stream.Arena, r *kernel.Routing, bank kernel.Bank, rateHz int) kernel.Grid {
-	shape := bank.Shape()
-	values := a.Block(1, len(r.Entries)*shape.Width())[0]
-	clear(values)
-	for e, entry := range r.Entries {
-		for band, gain := range responses(response{p.equalisers[entry.Out][entry.In], bank, rateHz}) {
-			values[e*shape.Width()+band] = entry.Gain * gain
+// gains returns what makes the table of each entry's gain in some bands of a bank.
+func (p plan) gains(a *stream.Arena, r *kernel.Routing, bank kernel.Bank, rateHz int) func(from, width int) kernel.Grid {
+	return func(from, width int) kernel.Grid {
+		values := a.Block(1, len(r.Entries)*width)[0]
+		for e, entry := range r.Entries {
+			for band, gain := range responses(response{p.equalisers[entry.Out][entry.In], bank, rateHz})[from:][:width] {
+				values[e*width+band] = entry.Gain * gain
+			}
 		}
+		return a.Table(values, len(r.Entries), width)
 	}
-	return a.Table(values, len(r.Entries), shape.Width())
 }
 
 type response struct {
@@ -76,8 +76,8 @@ type response struct {
 }
 
 var responses = kernel.Plans(func(r response) []float64 {
-	gains := make([]float64, r.bank.Shape().Bands)
-	for band := range gains {
+	gains := make([]float64, r.bank.Shape().Width())
+	for band := range r.bank.Shape().Bands {
 		gains[band] = r.equaliser.Gain(r.bank.Centre(band) * float64(r.rateHz))
 	}
 	return gains

@@ -21,7 +21,7 @@ func TestOutputDoesNotDependOnBlocksOrThreads(t *testing.T) {
 		o := options(t, method, "5.1", "stereo")
 		want := mix(t, in, o, onCPU)
 		for i, frames := range []int{1000, 4096, 12345, 1 << 18} {
-			k := testkit.Fed(onCPU.Backend, func(info *kernel.Info) { info.BlockFrames, info.ChunkFrames = frames, 777*i })
+			k := testkit.Fed(onCPU.Backend, func(info *kernel.Info) { info.BlockFrames, info.ChunkFrames, info.BandsAtOnce = frames, 777*i, 100*i })
 			got := must(drain(downmix.New(testkit.Piped(source(in, rate)), o, stage.Env{Backend: k, Threads: 4 - i})))(t)
 			if snr := testkit.SNRDB(want, got); !math.IsInf(snr, 1) {
 				t.Errorf("%s in blocks of %d differs, at %.1f dB", method, frames, snr)

@@ -43,6 +43,9 @@ type Info struct {
 	MaxBufferLen int
 	// ChunkFrames is the preferred length of one Upload; 0 is a whole block.
 	ChunkFrames int
+	// BandsAtOnce is how many bands of a block fit in the cache, for a method that
+	// can divide them; 0 is all.
+	BandsAtOnce int
 	// Lanes is how many blocks of a track to keep in flight. 0 means one for
 	// each thread that the track is given.
 	Lanes int
