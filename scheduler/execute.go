@@ -11,10 +11,14 @@ import (
 	"github.com/phasemill/phasemill/internal/journal"
 	"github.com/phasemill/phasemill/internal/pathtext"
 	"github.com/phasemill/phasemill/internal/plan"
+	"github.com/phasemill/phasemill/internal/receipt"
 )
 
 // execute makes what is due of the tracks.
 func (r *run) execute(ctx context.Context, due []*track) error {
+	if len(due) == 0 {
+		return nil
+	}
 	toMeasure := r.albumTracks(due)
 	m := startMeter(r, due, toMeasure)
 	defer m.stop()
@@ -27,7 +31,10 @@ func (r *run) execute(ctx context.Context, due []*track) error {
 		jobs[i] = r.jobFor(t, t.dueOutputs())
 	}
 	m.begin(due)
-	return r.options.Workers.Execute(ctx, jobs, &making{meter: m, ctx: ctx, run: r, tracks: due})
+	events := &making{meter: m, ctx: ctx, run: r, tracks: due}
+	jobs, events.tracks = events.collect(jobs)
+	m.begin(events.tracks)
+	return r.options.Workers.Execute(ctx, jobs, events)
 }
 
 func (t *track) dueOutputs() []int {
@@ -61,6 +68,12 @@ func (r *run) jobFor(t *track, outputs []int) job.Job {
 		j.Outputs = append(j.Outputs, pathtext.Path(r.outputs[o].Path(t.targets[o].name)))
 		j.Overwrite = j.Overwrite || t.targets[o].replaces || r.options.Force
 		j.Stream = j.Stream || r.outputs[o].IsStdout()
+		if r.mayHaveReceipts(t) {
+			j.Keys = append(j.Keys, r.keyOf(t, o))
+		}
+		if r.remote != nil {
+			j.Replaces = append(j.Replaces, r.replaceable(t, o)...)
+		}
 	}
 	return j
 }
@@ -94,11 +107,18 @@ func (m *making) Approve(index int, results []phasemill.Result) error {
 		entries[o] = e
 	}
 	for o, e := range entries {
-		out := r.outputs[o]
-		r.removeLeftovers(out, e)
-		if err := out.journal.Announce(e); err != nil {
-			return fmt.Errorf("%s: cannot be entered in %w", out.Path(string(e.Output)), plan.Explain(out.Path(journal.FileName), err))
+		if err := r.announce(r.outputs[o], e); err != nil {
+			return err
 		}
+	}
+	t.announced = true
+	return nil
+}
+
+func (r *run) announce(out output, e journal.Entry) error {
+	r.removeLeftovers(out, e)
+	if err := out.journal.Announce(e); err != nil {
+		return fmt.Errorf("%s: cannot be entered in %w", out.Path(string(e.Output)), plan.Explain(out.Path(journal.FileName), err))
 	}
 	return nil
 }
@@ -145,11 +165,7 @@ func (r *run) entryFor(t *track, o int, result phasemill.Result) (journal.Entry,
 		Output: pathtext.Path(target.name), Input: pathtext.Path(plan.Absolute(t.Path)),
 		Source: t.stamp, Settings: out.settings, Album: r.albumOf(t, o),
 	}
-	files := result.Companions
-	if result.SHA256 != "" { // a folder has none
-		files = append([]phasemill.File{result.File}, files...)
-	}
-	for _, f := range files {
+	for _, f := range receipt.Files(result) {
 		name, err := out.Name(f.Path)
 		if err != nil {
 			return e, err
@@ -166,8 +182,14 @@ func (r *run) confirm(t *track, o int, result phasemill.Result) error {
 		return nil
 	}
 	e, err := r.entryFor(t, o, result)
+	if err == nil && !t.announced {
+		err = r.announce(out, e)
+	}
 	if err != nil {
 		return err
+	}
+	if r.mayHaveReceipts(t) {
+		receipt.Remove(out.Path(t.targets[o].name))
 	}
 	for i, f := range e.Files {
 		info, err := os.Stat(out.Path(string(f.Name)))

@@ -12,6 +12,7 @@ import (
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/audio/file"
 	"github.com/phasemill/phasemill/internal/plan"
+	"github.com/phasemill/phasemill/internal/receipt"
 )
 
 // triage reports the outputs that are done or cannot be made, and returns the
@@ -139,7 +140,7 @@ func (r *run) mayWrite(out output, target, name string) error {
 		return nil
 	case !info.Mode().IsRegular() && info.Mode()&os.ModeSymlink == 0:
 		return fmt.Errorf("%s: a folder or a special file has this name; move it, or choose another output", path)
-	case !r.options.Force && !out.journal.Made(target, name):
+	case !r.options.Force && !out.journal.Made(target, name) && !receipt.Covers(out.Path(target), path):
 		return fmt.Errorf("%s: %w, and no earlier run made it; use --force to replace it", path, os.ErrExist)
 	}
 	return r.claims.Guard(path)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/atomicfile"
+	"github.com/phasemill/phasemill/internal/job"
 	"github.com/phasemill/phasemill/internal/journal"
 	"github.com/phasemill/phasemill/internal/plan"
 )
@@ -22,6 +23,7 @@ import (
 type run struct {
 	recipe  phasemill.Recipe
 	options Options
+	remote  job.Remote // options.Workers, if they are on other machines
 
 	outputs  []output                    // one for each of the recipe's
 	journals map[string]*journal.Journal // by real folder
@@ -46,7 +48,9 @@ type track struct {
 	targets []target // one for each output; nil if Err came first
 	samples int64
 	check   bool
-	album   *album // nil unless it shares a gain with other tracks
+	// announced is set once the journal has been told of its files.
+	announced bool
+	album     *album // nil unless it shares a gain with other tracks
 }
 
 // target is one output of one track.
@@ -59,7 +63,11 @@ type target struct {
 }
 
 func (r *run) carryOut(ctx context.Context, inputs []string) error {
-	if err := r.plan(ctx, inputs); err != nil {
+	err := r.plan(ctx, inputs)
+	if err == nil {
+		err = r.beginRemote(inputs)
+	}
+	if err != nil {
 		r.tracks = nil
 		return refusal{err}
 	}
@@ -72,12 +80,15 @@ func (r *run) carryOut(ctx context.Context, inputs []string) error {
 	}
 	due := r.triage(ctx)
 	switch {
-	case ctx.Err() != nil || len(due) == 0:
+	case ctx.Err() != nil:
 		return ctx.Err()
 	case r.options.DryRun:
 		return r.describe(ctx, due)
 	}
-	return r.execute(ctx, due)
+	if err := r.execute(ctx, due); err != nil {
+		return err
+	}
+	return r.endRemote(ctx)
 }
 
 // lockJournals lets runs of one track share a folder, as under xargs -P, while

@@ -20,8 +20,8 @@ import (
 // been written.
 var ErrRefused = errors.New("refused")
 
-// Workers are where tracks are processed. Local makes them; other packages
-// cannot.
+// Workers are where tracks are processed. Local and package farm make them;
+// other packages cannot.
 type Workers = job.Workers
 
 // Local returns workers that use so many cores of this machine, or all for 0,

@@ -12,10 +12,11 @@ import (
 	"github.com/phasemill/phasemill/scheduler"
 )
 
-// machine holds the flags that say what of this machine to use.
+// machine holds the flags that say what of this machine to use, or which farm.
 type machine struct {
 	backend string
 	jobs    int
+	farm    farmFlags
 }
 
 func (m *machine) addFlags(cmd *cobra.Command) {
@@ -28,22 +29,15 @@ func (m *machine) addFlags(cmd *cobra.Command) {
 // open returns the workers, and what closes them. In auto, GPUs are looked for
 // only if there is work for them. Any goroutine may call notice.
 func (m *machine) open(gpuWork bool, notice func(string)) (_ scheduler.Workers, release func(), err error) {
-	if m.jobs < 0 {
-		return nil, nil, usagef("--jobs is %d; give a number of cores, or 0 for all", m.jobs)
-	}
-	if m.jobs > 0 && m.jobs < runtime.GOMAXPROCS(0) {
-		runtime.GOMAXPROCS(m.jobs)
-	}
-	var backends []*phasemill.Backend
-	switch m.backend {
-	case "ref":
-		backends = append(backends, cpuref.New())
-	case "gpu":
-		if backends, err = openGPUs(notice); err != nil {
-			return nil, nil, usagef("--backend gpu: %w", err)
+	if m.farm.wanted() {
+		if m.backend != "auto" || m.jobs != 0 {
+			notice(`--backend and --jobs do not reach a farm's workers; give them to "batch farm work"`)
 		}
-	default:
-		backends = append(backends, cpu.New())
+		return m.farm.open(notice)
+	}
+	backends, err := m.openBackends(notice)
+	if err != nil {
+		return nil, nil, err
 	}
 	scout := &gpuScout{found: make(chan *phasemill.Backend), done: make(chan struct{})}
 	if m.backend == "auto" && gpuWork {
@@ -51,6 +45,27 @@ func (m *machine) open(gpuWork bool, notice func(string)) (_ scheduler.Workers, 
 	}
 	release = func() { closeAll(append(backends, scout.stop()...)...) }
 	return pool.New(m.jobs, backends, scout.found), release, nil
+}
+
+// openBackends keeps the program to --jobs, and opens all but the GPUs of auto.
+func (m *machine) openBackends(notice func(string)) ([]*phasemill.Backend, error) {
+	if m.jobs < 0 {
+		return nil, usagef("--jobs is %d; give a number of cores, or 0 for all", m.jobs)
+	}
+	if m.jobs > 0 && m.jobs < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(m.jobs)
+	}
+	switch m.backend {
+	case "ref":
+		return []*phasemill.Backend{cpuref.New()}, nil
+	case "gpu":
+		backends, err := openGPUs(notice)
+		if err != nil {
+			return nil, usagef("--backend gpu: %w", err)
+		}
+		return backends, nil
+	}
+	return []*phasemill.Backend{cpu.New()}, nil
 }
 
 func closeAll(backends ...*phasemill.Backend) {

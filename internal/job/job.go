@@ -26,6 +26,12 @@ type Job struct {
 	Check     bool `json:"check,omitempty"`
 	Overwrite bool `json:"overwrite,omitempty"`
 
+	// Keys has, for each output, a digest of all that decides its contents. It
+	// is set only where there may be receipts.
+	Keys []string `json:"keys,omitempty"`
+	// Replaces lists the existing files that Remote workers may write over.
+	Replaces []pathtext.Path `json:"replaces,omitempty"`
+
 	// Samples estimates the work, over all channels. It is at least 1.
 	Samples int64 `json:"samples"`
 	// Stream says that the job reads or writes a pipe, so that it can run only
@@ -59,9 +65,7 @@ type Events interface {
 	// Started may come again if the job is moved to another worker.
 	Started(index int, backend string)
 	Progress(index int, fraction float64)
-	// Approve is phasemill.Options.Approve. Workers that cannot wait for an
-	// answer may leave it out; they must then keep each outcome safe from before
-	// the rename until it has been reported as Finished.
+	// Approve is phasemill.Options.Approve. Remote workers leave it out.
 	Approve(index int, results []phasemill.Result) error
 	Finished(index int, outcome Outcome)
 }

@@ -80,7 +80,7 @@ func (j *Journal) Lock(ctx context.Context, exclusive bool, waiting func()) erro
 		if err != nil {
 			return err
 		}
-		if tryLock(f, exclusive) && stillNamed(f) {
+		if TryLock(f, exclusive) && stillNamed(f) {
 			if err := j.adopt(f); err != nil {
 				f.Close()
 				return err

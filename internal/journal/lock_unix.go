@@ -8,9 +8,9 @@ import (
 	"syscall"
 )
 
-// tryLock reports false if another run's lock is in the way. On a file system
+// TryLock reports false if another run's lock is in the way. On a file system
 // without locks it reports true: outputs are atomic all the same.
-func tryLock(f *os.File, exclusive bool) bool {
+func TryLock(f *os.File, exclusive bool) bool {
 	how := syscall.LOCK_SH
 	if exclusive {
 		how = syscall.LOCK_EX
@@ -21,7 +21,7 @@ func tryLock(f *os.File, exclusive bool) bool {
 // replaceAlone runs change, which renames over or removes f, if no other run
 // has f locked. A run that is waiting for the lock notices and opens f again.
 func replaceAlone(f *os.File, change func() error) error {
-	if !tryLock(f, true) || !stillNamed(f) {
+	if !TryLock(f, true) || !stillNamed(f) {
 		return nil
 	}
 	return change()

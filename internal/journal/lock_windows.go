@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// tryLock reports false if another run's lock is in the way. Locks bar reading
+// TryLock reports false if another run's lock is in the way. Locks bar reading
 // here, so it takes a byte far past the end.
-func tryLock(f *os.File, exclusive bool) bool {
+func TryLock(f *os.File, exclusive bool) bool {
 	var flags uint32 = windows.LOCKFILE_FAIL_IMMEDIATELY
 	if exclusive {
 		flags |= windows.LOCKFILE_EXCLUSIVE_LOCK

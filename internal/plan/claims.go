@@ -72,7 +72,7 @@ func (c *Claims) enter(dir string, by claim) string {
 	if ok {
 		return key
 	}
-	key = fold(realPath(dir))
+	key = fold(RealPath(dir))
 	c.realDirs[dir] = key
 	if err := c.Guard(dir); err != nil {
 		c.conflicts = append(c.conflicts, err.Error())

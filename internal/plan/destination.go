@@ -36,7 +36,7 @@ func ParseDestination(out string) (Destination, error) {
 	case Stdio:
 		return Destination{File: Stdio}, nil
 	}
-	d := Destination{Dir: filepath.Clean(resolveDots(out))}
+	d := Destination{Dir: filepath.Clean(ResolveDots(out))}
 	info, err := os.Stat(d.Dir)
 	switch {
 	case err == nil && info.IsDir():
@@ -49,7 +49,7 @@ func ParseDestination(out string) (Destination, error) {
 	case !errors.Is(err, os.ErrNotExist):
 		return d, Explain(out, err)
 	}
-	d.RealDir = realPath(d.Dir)
+	d.RealDir = RealPath(d.Dir)
 	return d, nil
 }
 

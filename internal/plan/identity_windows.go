@@ -6,4 +6,4 @@ import "io/fs"
 // rename over one of them leaves unharmed.
 type identity string
 
-func identify(path string, _ fs.FileInfo) identity { return identity(fold(realPath(path))) }
+func identify(path string, _ fs.FileInfo) identity { return identity(fold(RealPath(path))) }

@@ -100,7 +100,7 @@ func rootsOf(arg string) ([]root, error) {
 	}
 	info, err := os.Stat(arg)
 	if err == nil {
-		return []root{newRoot(resolveDots(arg), info)}, nil
+		return []root{newRoot(ResolveDots(arg), info)}, nil
 	}
 	if list, ok := strings.CutPrefix(arg, "@"); ok {
 		return readList(list)

@@ -51,7 +51,7 @@ func listedRoot(list string, number int, line string) (root, bool) {
 			}
 			info, err := os.Stat(path)
 			if err == nil {
-				return newRoot(resolveDots(path), info), true
+				return newRoot(ResolveDots(path), info), true
 			} else if cause == nil {
 				cause = err
 			}
@@ -81,7 +81,7 @@ func nameFromCommonFolder(roots []root) {
 		if common == "" {
 			common = dir
 		}
-		for !within(dir, common) && common != filepath.Dir(common) {
+		for !Within(dir, common) && common != filepath.Dir(common) {
 			common = filepath.Dir(common)
 		}
 	}

@@ -21,12 +21,12 @@ func Absolute(path string) string {
 	return path
 }
 
-// realPath returns path from the root and free of links, as far as it exists.
-func realPath(path string) string {
+// RealPath returns path from the root and free of links, as far as it exists.
+func RealPath(path string) string {
 	if !filepath.IsAbs(path) {
 		// Abs would apply ".." to the shell's name for the folder, links and all.
 		if dir, err := os.Getwd(); err == nil && strings.HasPrefix(path, "..") {
-			path = filepath.Join(realPath(dir), path)
+			path = filepath.Join(RealPath(dir), path)
 		}
 		path = Absolute(path)
 	}
@@ -34,14 +34,14 @@ func realPath(path string) string {
 		return resolved
 	}
 	if parent := filepath.Dir(path); parent != path {
-		return filepath.Join(realPath(parent), filepath.Base(path))
+		return filepath.Join(RealPath(parent), filepath.Base(path))
 	}
 	return path
 }
 
-// resolveDots makes path safe to clean: "link/.." is not the folder that holds
+// ResolveDots makes path safe to clean: "link/.." is not the folder that holds
 // the link.
-func resolveDots(path string) string {
+func ResolveDots(path string) string {
 	if slices.Contains(strings.Split(filepath.ToSlash(path), "/"), "..") {
 		dir, base := filepath.Split(path)
 		if base == ".." {
@@ -62,8 +62,8 @@ func notStdio(path string) string {
 	return path
 }
 
-// within reports whether path is dir or lies under it. Both are clean.
-func within(path, dir string) bool {
+// Within reports whether path is dir or lies under it. Both are clean.
+func Within(path, dir string) bool {
 	rest, ok := strings.CutPrefix(path, dir)
 	return ok && (rest == "" || strings.HasPrefix(rest, separator) || strings.HasSuffix(dir, separator))
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/phasemill/phasemill/internal/atomicfile"
 	"github.com/phasemill/phasemill/internal/journal"
+	"github.com/phasemill/phasemill/internal/receipt"
 )
 
 type walker struct {
@@ -23,7 +24,7 @@ type walker struct {
 func newWalker(ctx context.Context, s Search) *walker {
 	w := &walker{ctx: ctx, wholeFolders: s.WholeFolders}
 	for _, dir := range s.Outputs {
-		w.outputs = append(w.outputs, realPath(dir))
+		w.outputs = append(w.outputs, RealPath(dir))
 	}
 	return w
 }
@@ -33,7 +34,7 @@ func (w *walker) addRoot(r root) error {
 		w.Inputs = append(w.Inputs, r.Input)
 		return nil
 	}
-	resolved := realPath(r.Path)
+	resolved := RealPath(r.Path)
 	if slices.Contains(w.outputs, resolved) {
 		return fmt.Errorf("%s: this is both an input and the output folder, so the next run would take the outputs for inputs; choose another output folder", r.Path)
 	}
@@ -54,7 +55,7 @@ func (w *walker) walk(dir Input, trail []string) {
 	}
 	for _, entry := range entries {
 		name := entry.Name()
-		if name != journal.FileName && !atomicfile.IsTemp(name) {
+		if name != journal.FileName && !atomicfile.IsTemp(name) && !receipt.IsReceipt(name) {
 			w.visit(Input{Path: notStdio(filepath.Join(dir.Path, name)), Name: path.Join(dir.Name, name)}, entry, trail)
 		}
 	}
@@ -71,12 +72,12 @@ func (w *walker) visit(in Input, entry fs.DirEntry, trail []string) {
 	}
 	switch {
 	case mode.IsDir() && isLink:
-		w.enter(in, realPath(in.Path), trail)
+		w.enter(in, RealPath(in.Path), trail)
 	case mode.IsDir():
 		w.enter(in, filepath.Join(trail[len(trail)-1], entry.Name()), trail)
 	case !mode.IsRegular() || !isAudio(in.Path):
 		w.PassedOver++
-	case isLink && w.isOutput(realPath(in.Path), trail):
+	case isLink && w.isOutput(RealPath(in.Path), trail):
 		w.Notices = append(w.Notices, in.Path+": left out, because it is a link into the output folder")
 	default:
 		w.Inputs = append(w.Inputs, in)
@@ -87,7 +88,7 @@ func (w *walker) enter(dir Input, resolved string, trail []string) {
 	switch {
 	case w.isOutput(resolved, trail):
 		w.Notices = append(w.Notices, dir.Path+": not searched, because outputs go there")
-	case slices.ContainsFunc(trail, func(passed string) bool { return within(passed, resolved) }):
+	case slices.ContainsFunc(trail, func(passed string) bool { return Within(passed, resolved) }):
 		w.Notices = append(w.Notices, dir.Path+": not searched, because it is a link to a folder that holds it")
 	default:
 		w.walk(dir, append(trail, resolved))
@@ -97,5 +98,5 @@ func (w *walker) enter(dir Input, resolved string, trail []string) {
 // isOutput reports whether a real path is in an output folder, other than one
 // that the search started in.
 func (w *walker) isOutput(resolved string, trail []string) bool {
-	return slices.ContainsFunc(w.outputs, func(out string) bool { return within(resolved, out) && !within(trail[0], out) })
+	return slices.ContainsFunc(w.outputs, func(out string) bool { return Within(resolved, out) && !Within(trail[0], out) })
 }

@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// tracksPerGPU keeps a device busy while other tracks are read and written.
-	tracksPerGPU = 3
+	// TracksPerGPU keeps a device busy while other tracks are read and written.
+	TracksPerGPU = 3
 	// A track of up to shortSamples may wait as long for its sync as it computes,
 	// so two of them share a slot.
 	shortSamples = 1 << 20
@@ -63,7 +63,7 @@ func (p *Pool) add(b *phasemill.Backend) {
 		return
 	}
 	// GPUs come first, so that they get the longest tracks.
-	d.free = float64(min(tracksPerGPU, p.cores))
+	d.free = float64(min(TracksPerGPU, p.cores))
 	p.devices = slices.Insert(p.devices, 0, d)
 }
 

@@ -137,7 +137,7 @@ func TestAFailedGPUIsRetiredAndItsTracksRedone(t *testing.T) {
 	p := New(4, backends("cpu", "gpu"), nil)
 	for i, outcome := range execute(t, p, jobsOf(slices.Repeat([]int64{1}, 20)...), loseGPU) {
 		warned := len(outcome.Warnings) == 1 && strings.Contains(outcome.Warnings[0], "context lost")
-		if outcome.Err != nil || outcome.Backend != "cpu" || warned != (i < tracksPerGPU) {
+		if outcome.Err != nil || outcome.Backend != "cpu" || warned != (i < TracksPerGPU) {
 			t.Errorf("job %d: %+v", i, outcome)
 		}
 	}
