@@ -67,6 +67,7 @@ func (c *catalogue) addFlags(cmd *cobra.Command) {
 	choiceFlag(cmd, &out.Dither, "dither", "dither (default: auto)", "auto", "tpdf", "shaped", "off")
 
 	c.machine.addFlags(cmd)
+	c.machine.farm.addFlags(cmd)
 	numberFlag(cmd, &c.check, "check", "hold this `FRACTION` of the tracks against the reference")
 	f.BoolVar(&c.options.DryRun, "dry-run", false, "show the plan, and write nothing")
 	f.BoolVar(&c.options.Force, "force", false, "redo finished tracks, and replace files that we did not make")
