@@ -5,12 +5,11 @@ const (
 	// defaults, with 51 cues, it comes to 2.75 kb/s.
 	budgetBitsPerCue = 2.3
 	budgetRateHz     = 48000
-	// Each debtFrames' worth of bits that are overspent adds slackStep to the
+	// Each frame's worth of bits that are overspent adds slackStep to the
 	// quantisers' slack. Steps, rather than a slope, keep a single bit's
 	// difference from changing every later index.
-	debtFrames = 1.5
-	slackStep  = 0.25
-	maxSlack   = 1.25
+	slackStep = 0.25
+	maxSlack  = 1.25
 )
 
 // budget holds the mean bit rate of a busy track down, by letting cues stay as
@@ -31,7 +30,7 @@ func (b *budget) spend(bits float64) { b.debtBits += bits - b.frameBits }
 
 // slack is as for nearest.
 func (b *budget) slack() float64 {
-	steps := int(max(b.debtBits, 0) / (debtFrames * b.frameBits))
+	steps := int(max(b.debtBits, 0) / b.frameBits)
 	return min(float64(steps)*slackStep, maxSlack)
 }
 

@@ -12,7 +12,7 @@ type syntax struct {
 	anySudden, sudden, smoothLevels, smoothPhases sideinfo.Bit
 
 	boxes []boxSyntax
-	// meter counts the bits of the cues.
+	// meter counts an encoder's bits.
 	meter sideinfo.Coder
 	// indices has one cue of each band, and skipped says which are not stored.
 	indices []int
@@ -36,7 +36,8 @@ func newSyntax(h *header) *syntax {
 
 func (s *syntax) frame(c *sideinfo.Coder, f *frame) {
 	f.schedule = s.schedule(c, f.schedule)
-	f.switches = switches{levels: c.Bit(&s.smoothLevels, f.switches.levels), phases: c.Bit(&s.smoothPhases, f.switches.phases)}
+	f.switches.levels = flag(c, &s.meter, &s.smoothLevels, f.switches.levels)
+	f.switches.phases = flag(c, &s.meter, &s.smoothPhases, f.switches.phases)
 	for _, set := range f.sets[:f.schedule.sets()] {
 		for k, b := range s.boxes {
 			s.box(c, b, set[k*s.count():][:s.count()])
@@ -46,11 +47,11 @@ func (s *syntax) frame(c *sideinfo.Coder, f *frame) {
 
 // schedule skips the cells that could only take a frame beyond maxSets.
 func (s *syntax) schedule(c *sideinfo.Coder, given schedule) (coded schedule) {
-	if !c.Bit(&s.anySudden, given != 0) {
+	if !flag(c, &s.meter, &s.anySudden, given != 0) {
 		return 0
 	}
 	for cell := schedule(1); cell != 0; cell <<= 1 {
-		if (cell == lastCell || bits.OnesCount8(uint8(coded)) < maxSets-1) && c.Bit(&s.sudden, given&cell != 0) {
+		if (cell == lastCell || bits.OnesCount8(uint8(coded)) < maxSets-1) && flag(c, &s.meter, &s.sudden, given&cell != 0) {
 			coded |= cell
 		}
 	}
@@ -80,4 +81,10 @@ func (s *syntax) box(c *sideinfo.Coder, b boxSyntax, bands []cues) {
 		}
 		code(b.ipd, func(q *cues) *int { return &q.ipd })
 	}
+}
+
+// flag codes a bit, and has meter count it.
+func flag(c, meter *sideinfo.Coder, model *sideinfo.Bit, v bool) bool {
+	meter.Bit(model, v)
+	return c.Bit(model, v)
 }

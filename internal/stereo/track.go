@@ -64,9 +64,7 @@ func (t *track) expected(b trend) int { return b.mean + t.between(b.mean, b.last
 // code codes the indices that are not skipped; those that are keep their last
 // value. An encoder's bits are also counted by meter.
 func (t *track) code(c, meter *sideinfo.Coder, indices []int, skipped []bool) {
-	alongFrequency := !c.Decoding() && t.favoursFrequency(indices, skipped)
-	meter.Bit(&t.alongFrequency, alongFrequency)
-	alongFrequency = c.Bit(&t.alongFrequency, alongFrequency)
+	alongFrequency := flag(c, meter, &t.alongFrequency, !c.Decoding() && t.favoursFrequency(indices, skipped))
 	// These are of the band below: its value, and the size of its difference.
 	below, missed := t.bands[0].last, t.bands[0].unrest
 	for band := range indices {
