@@ -9,7 +9,7 @@ import (
 // in every bin.
 type spectrum struct {
 	levels []float64
-	// floors are running medians, which partials and whistles hardly move.
+	// floors are what lies between partials and whistles.
 	floors  []float64
 	binHz   float64
 	floorDB float64 // the least of any level
@@ -21,32 +21,39 @@ const (
 	// ditherDB is a little above the noise of dithered 16-bit samples.
 	ditherDB = -92
 
-	// A cliff is where the spectrum falls by leastStepDB within about a tenth of its
-	// frequency. It is a cutoff if there is only dither above it, or if it is
-	// steepStepDB steep and all above is deepDB down.
-	leastStepDB = 5
-	steepStepDB = 20
-	deepDB      = 27
+	// A cliff is where the spectrum has a step of leastStepDB or more.
+	leastStepDB = 3
 	// kneeDB below the level before a cliff is the cutoff.
-	kneeDB = 8
+	kneeDB = 7
 
 	// cutoffStepHz rounds the result, which bounds the number of geometries.
 	cutoffStepHz = 50
 )
 
 func newSpectrum(levels []float64, binHz float64) spectrum {
-	s := spectrum{levels: levels, floors: make([]float64, len(levels)), binHz: binHz, floorDB: slices.Max(levels) - rangeDB}
+	s := spectrum{levels: levels, binHz: binHz, floorDB: slices.Max(levels) - rangeDB}
 	for k := range levels {
 		levels[k] = max(levels[k], s.floorDB)
 	}
-	var scratch []float64
-	for k := range levels {
-		reach := max(k/64, 3)
-		scratch = append(scratch[:0], levels[max(k-reach, 0):min(k+reach+1, len(levels))]...)
-		slices.Sort(scratch)
-		s.floors[k] = scratch[len(scratch)/2]
+	var sorted []float64
+	median := func(near []float64) float64 {
+		sorted = append(sorted[:0], near...)
+		slices.Sort(sorted)
+		return sorted[len(sorted)/2]
 	}
+	// The least and then the greatest takes off peaks, and leaves edges where they are.
+	s.floors = running(running(running(levels, median), slices.Min), slices.Max)
 	return s
+}
+
+// running returns what pick makes of the neighbourhood of each bin.
+func running(levels []float64, pick func([]float64) float64) []float64 {
+	picked := make([]float64, len(levels))
+	for k := range levels {
+		reach := min(max(k/48, 3), 8)
+		picked[k] = pick(levels[max(k-reach, 0):min(k+reach+1, len(levels))])
+	}
+	return picked
 }
 
 // between returns the values from lo to hi times bin k: at least one, however high that is.
@@ -57,8 +64,14 @@ func between(values []float64, k int, lo, hi float64) []float64 {
 
 func mean(values []float64) float64 { return sum(values) / float64(len(values)) }
 
-func (s spectrum) before(k int) float64 { return mean(between(s.floors, k, 0.92, 0.97)) }
-func (s spectrum) step(k int) float64   { return s.before(k) - mean(between(s.floors, k, 1.03, 1.08)) }
+func (s spectrum) floor(k int, lo, hi float64) float64 { return mean(between(s.floors, k, lo, hi)) }
+func (s spectrum) before(k int) float64                { return s.floor(k, 0.92, 0.97) }
+
+// step is the fall round bin k over 11% of its frequency, and drop that over dropWidth.
+func (s spectrum) step(k int) float64 { return s.before(k) - s.floor(k, 1.03, 1.08) }
+func (s spectrum) drop(k int) float64 { return s.floor(k, 0.98, 0.99) - s.floor(k, 1.01, 1.02) }
+
+const dropWidth = 0.03
 
 // cutoffHz returns where the spectrum was cut off, or 0. Of several cutoffs it
 // takes the highest, unless all that was cut there is dither.
@@ -77,8 +90,9 @@ func (s spectrum) cutoffHz() int {
 			break
 		}
 	}
-	if found == 0 {
-		found = s.lastPartial(lowest)
+	// Between sparse partials, the cliff that was found may be that of the last but one.
+	if last := s.lastPartial(lowest); found == 0 || last > found && last < found*6/5 {
+		found = last
 	}
 	if found == 0 {
 		return 0
@@ -86,43 +100,63 @@ func (s spectrum) cutoffHz() int {
 	return max(cutoffStepHz*int(math.Round(float64(found)*s.binHz/cutoffStepHz)), MinCutoffHz)
 }
 
-// knee returns the cutoff in the cliff from bin foot to bin top, or 0 if it is none.
-func (s spectrum) knee(foot, top int) int {
-	steepest, isCutoff := 0.0, false
-	for k := foot; k <= top; k++ {
-		step, above := s.step(k), slices.Max(between(s.floors, k, 1.08, 1.5))
-		steepest = max(steepest, step)
-		isCutoff = isCutoff || above <= max(ditherDB, s.floorDB) || step >= steepStepDB && above <= s.before(k)-deepDB
+// isCut reports whether a filter, and not the sound, makes the spectrum fall at bin k.
+func (s spectrum) isCut(k int) bool {
+	step, drop, above := s.step(k), s.drop(k), slices.Max(between(s.floors, k, 1.08, 1.5))
+	switch depth := s.before(k) - above; {
+	case above <= max(ditherDB, s.floorDB): // nothing is left, but a sound may also fade away
+		isPlateau := s.floor(k, 0.78, 0.86)-s.before(k) < step/2
+		return step >= 14 || depth >= leastStepDB && (isPlateau || drop >= max(4.5, step*2/3))
+	case float64(k)*s.binHz >= 10000 && drop >= 10: // a codec's edge, over hiss or clipping
+		return depth >= 10
+	default:
+		return step >= 20 && depth >= 27
 	}
-	if !isCutoff {
+}
+
+// knee returns the cutoff in the cliff from bin from to bin to, or 0 if it is none.
+func (s spectrum) knee(from, to int) int {
+	steepest := 0
+	for k := from; k <= to; k++ {
+		if s.isCut(k) && (steepest == 0 || s.drop(k) > s.drop(steepest)) {
+			steepest = k
+		}
+	}
+	if steepest == 0 {
 		return 0
 	}
-	// The sound's own slope may lead into the cliff.
-	for s.step(foot) < steepest/3 {
-		foot++
+	// The sound's own slope may lead into the cliff, so the knee is sought only as far
+	// back as the cliff's steepness accounts for: hardly at all from a wall.
+	bottom, width := s.floor(to, 1, 1.05), dropWidth
+	depth := slices.Max(s.floors[from:steepest+1]) - bottom
+	if drop := max(s.drop(steepest), 1); drop < 0.65*(s.before(steepest)-bottom) {
+		width = min(1.5*dropWidth*depth/drop, 0.5)
 	}
-	threshold := s.before(foot) - min(kneeDB, steepest/2)
-	for top > foot && s.floors[top] < threshold {
-		top--
+	lowest := max(int(float64(steepest)*(1-width)), from)
+	threshold, k := s.floor(lowest, 0.8, 1)-min(kneeDB, depth/2), steepest
+	for k > lowest && s.floors[k] < threshold {
+		k--
 	}
-	return top
+	return k
 }
 
 // filledBelow reports whether there is sound throughout the octave below bin k.
 // The flank of a lone tone is a cliff too.
 func (s spectrum) filledBelow(k int) bool {
 	const withinDB, aboveFloorDB = 30, 15
-	needed := max(slices.Max(between(s.levels, k, 0.8, 1.05))-withinDB, s.floorDB+aboveFloorDB)
-	return slices.Max(between(s.levels, k, 0.4, 0.6)) > needed && slices.Max(between(s.levels, k, 0.6, 0.8)) > needed
+	needed := max(slices.Max(between(s.levels, k, 0.88, 1.05))-withinDB, s.floorDB+aboveFloorDB)
+	return slices.Max(between(s.levels, k, 0.35, 0.6)) > needed && slices.Max(between(s.levels, k, 0.6, 0.85)) > needed
 }
 
 // lastPartial returns the cutoff of a sound that has partials and nothing between
 // them, such as a synthesiser's, or 0.
 func (s spectrum) lastPartial(lowest int) int {
-	const clearDB = 45
+	const clearDB, withinDB = 45, 15
 	for k := len(s.levels) * 9 / 10; k >= lowest; k-- {
-		if s.levels[k] >= slices.Max(between(s.levels, k, 1.08, 2))+clearDB && s.levels[k] > s.levels[k-1] && s.filledBelow(k) {
-			return k + k/32
+		level := s.levels[k]
+		isPeak := level > s.levels[k-1] && level > s.levels[k+1] && level > s.floors[k]+clearDB/2
+		if isPeak && level >= slices.Max(between(s.levels, k, 1.08, 2))+clearDB && level > slices.Max(between(s.levels, k, 0.7, 1))-withinDB && s.filledBelow(k) {
+			return k + k/50
 		}
 	}
 	return 0

@@ -83,11 +83,11 @@ func openDecoder(side *io.SectionReader, carrier audio.Format) (*decoder, error)
 		d.powers[level] = min(fromDecibels(levelFloorDB+levelStepDB*float64(level)+h.gainDB), hugeEnergy)
 	}
 	// Random bins add up over the rows in power, and those of a tone in amplitude.
-	var sum, squares float64
+	var total, squares float64
 	for _, w := range g.stft.Synthesis {
-		sum, squares = sum+w/float64(g.stft.Hop), squares+w*w/float64(g.stft.Hop)
+		total, squares = total+w/float64(g.stft.Hop), squares+w*w/float64(g.stft.Hop)
 	}
-	d.noiseScale, d.toneScale = math.Sqrt(float64(g.stft.Size)/squares), math.Sqrt(float64(g.stft.Size))/sum
+	d.noiseScale, d.toneScale = math.Sqrt(float64(g.stft.Size)/squares), math.Sqrt(float64(g.stft.Size))/total
 	return d, nil
 }
 
@@ -156,7 +156,7 @@ const (
 
 func (d *decoded) shape(_ *stream.Block, s shaping) error {
 	for i, f := range d.frames[:s.rows/frameRows] {
-		rows := kernel.Span{From: i * frameRows, To: (i + 1) * frameRows}
+		rows := rowsOfFrame(i, frameRows)
 		for c, ch := range f.channels {
 			for group, wanted := range ch.noisiness {
 				bands := d.group(group)

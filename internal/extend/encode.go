@@ -63,8 +63,7 @@ type encoder struct {
 	channels int
 	intake   *intake
 
-	// The low-pass filter is a mask on a finer spectrum than that of the envelope.
-	filter        *kernel.STFT
+	// The low-pass filter is a mask on the fine spectrum.
 	mask          kernel.Grid
 	filterHistory *stream.History
 
@@ -75,17 +74,16 @@ type encoder struct {
 }
 
 func newEncoder(a *stream.Arena, k kernel.Backend, g *geometry, channels int, coder *sideinfo.Coder) *encoder {
-	filter := stfts(min(4*g.stft.Size, kernel.MaxSTFTSize))
-	shape := filter.Shape()
+	shape := g.fine.Shape()
 	mask := make([]float64, 2*channels*shape.Width())
 	for c := range channels {
 		for bin := range shape.Bands {
-			mask[2*c*shape.Width()+bin] = 1 - rise(float64(bin)/g.cutoffBins(filter.Size), passEdge, stopEdge)
+			mask[2*c*shape.Width()+bin] = 1 - rise(float64(bin)/g.cutoffBins(g.fine.Size), passEdge, stopEdge)
 		}
 	}
 	return &encoder{
 		geometry: g, k: k, channels: channels, intake: newIntake(a, k, channels, g.cell, shape.Delay),
-		filter: filter, mask: a.Table(mask, 2*channels, shape.Width()), filterHistory: a.History(1, shape.RowHistory*len(mask)),
+		mask: a.Table(mask, 2*channels, shape.Width()), filterHistory: a.History(1, shape.RowHistory*len(mask)),
 		codec: newCodec(coder, g, channels), tones: newToneTracker(g, channels), frame: newFrame(g, channels),
 	}
 }
@@ -93,19 +91,20 @@ func newEncoder(a *stream.Arena, k kernel.Backend, g *geometry, channels int, co
 // encoderLane does the blocks of an encoder.
 type encoderLane struct {
 	*encoder
-	in                     input
-	out                    kernel.Signal
-	spectrum, fine, masked kernel.Grid
-	levels                 levels
-	powers                 table // of each bin, in each frame
+	in                      input
+	out                     kernel.Signal
+	spectrum, whole, masked kernel.Grid
+	levels, fineLevels      levels
+	powers                  table // of each bin, in each frame
 }
 
 func (e *encoder) newLane(a *stream.Arena, frames int) stream.Lane {
-	rows, fineRows := frames/e.stft.Hop, frames/e.filter.Hop
+	rows, fineRows := frames/e.stft.Hop, frames/e.fine.Hop
 	return &encoderLane{
 		encoder: e, in: e.intake.newInput(a, frames), out: a.Signal(e.channels, frames), spectrum: a.Grid(rows, 2*e.channels, e.width()),
-		fine: a.Grid(fineRows, e.mask.Planes, e.mask.Width), masked: a.Grid(overlap-1+fineRows, e.mask.Planes, e.mask.Width),
-		levels: newLevels(a, rows, e.channels, e.added), powers: newTable(a, rows/frameRows, e.channels, e.width()),
+		whole: a.Grid(fineRows, e.mask.Planes, e.mask.Width), masked: a.Grid(overlap-1+fineRows, e.mask.Planes, e.mask.Width),
+		levels: newLevels(a, rows, e.channels, e.added), fineLevels: newLevels(a, fineRows, e.channels, e.fineAdded),
+		powers: newTable(a, rows/frameRows, e.channels, e.width()),
 	}
 }
 
@@ -133,13 +132,13 @@ func (l *encoderLane) Process(b *stream.Block) error {
 }
 
 func (l *encoderLane) lowPass(b *stream.Block, in kernel.Signal) error {
-	rows := b.Frames / l.filter.Hop
-	fine, masked, out := l.fine.Slice(0, rows), l.masked.Slice(0, overlap-1+rows), l.out.Slice(0, b.Frames)
-	l.k.AnalyseSTFT(fine, in, l.filter)
-	l.k.ConvolveTiles(masked.Slice(overlap-1, masked.Rows), fine, l.mask, diagonal(l.channels))
+	rows := b.Frames / l.fine.Hop
+	whole, masked, out := l.whole.Slice(0, rows), l.masked.Slice(0, overlap-1+rows), l.out.Slice(0, b.Frames)
+	l.k.AnalyseSTFT(whole, in, l.fine)
+	l.k.ConvolveTiles(masked.Slice(overlap-1, masked.Rows), whole, l.mask, diagonal(l.channels))
 	l.filterHistory.Carry(b, masked.Flat())
-	l.k.SynthesiseSTFT(out, masked, l.filter)
-	return l.k.Download(b.Out, out)
+	l.k.SynthesiseSTFT(out, masked, l.fine)
+	return cmp.Or(l.fineLevels.measure(l.k, whole), l.k.Download(b.Out, out))
 }
 
 // analyse measures the rows that a decoder shapes in the same block.
@@ -152,7 +151,7 @@ func (l *encoderLane) analyse(b *stream.Block, in kernel.Signal) error {
 
 // describe fills in the encoder's frame from frame i of the block.
 func (l *encoderLane) describe(i int) {
-	f, rows := l.frame, kernel.Span{From: i * frameRows, To: (i + 1) * frameRows}
+	f, rows := l.frame, rowsOfFrame(i, frameRows)
 	copy(f.onsets, l.in.ownOnsets()[i*len(f.onsets):])
 	f.starts[0] = true
 	l.divide(f.starts[:], rows)
@@ -163,11 +162,18 @@ func (l *encoderLane) describe(i int) {
 			}
 		}
 		for group := range ch.noisiness {
-			// Rounding down adds no noise to a tone that the patches match.
-			ch.noisiness[group] = min(int(noisinessSteps*l.levels.noisiness(rows, l.group(group), c)), noisinessSteps)
+			ch.noisiness[group] = l.noisiness(i, l.group(group), c)
 		}
 		l.tones.find(ch.tones, l.powers.plane(i, c), c)
 	}
+}
+
+// noisiness returns that of some bands in frame i. Close partials look like noise
+// but in the fine spectrum. Rounding down adds no noise to a tone that the patches match.
+func (l *encoderLane) noisiness(i int, bands kernel.Span, channel int) int {
+	coarse := l.levels.noisiness(rowsOfFrame(i, frameRows), bands, channel)
+	fine := l.fineLevels.noisiness(rowsOfFrame(i, l.frameLen()/l.fine.Hop), bands, channel)
+	return int(noisinessSteps * min(coarse, fine, 1))
 }
 
 // splitDB is how much the halves of a run of so many rows must differ, as a root

@@ -75,4 +75,7 @@ func (g *geometry) group(i int) kernel.Span {
 	return kernel.Span{From: i * groupBands, To: min((i+1)*groupBands, g.added.Count())}
 }
 
+// rowsOfFrame returns those of frame i, in a spectrum with so many to a frame.
+func rowsOfFrame(i, rows int) kernel.Span { return kernel.Span{From: i * rows, To: (i + 1) * rows} }
+
 func shifted(s kernel.Span, by int) kernel.Span { return kernel.Span{From: s.From + by, To: s.To + by} }

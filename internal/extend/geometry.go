@@ -15,12 +15,18 @@ type geometry struct {
 	span
 	block, cell int // samples in a block of the phase vocoder, and in a cell of the onset detector
 	hop         int // from one block to the next
+	taper       int // the length of the synthesis window, in the middle of a grain
+	topOrder    int
 	// plain and padded differ only in the zeros round each block.
 	plain, padded *kernel.Transposer
 
 	stft *kernel.STFT // the spectrum that envelopes are measured and applied in
 	// added are the bands of the new band. all has the low bands ahead of those.
 	added, all *kernel.Bands
+
+	// The encoder also has a finer spectrum, with the added bands in its own bins.
+	fine      *kernel.STFT
+	fineAdded *kernel.Bands
 }
 
 const (
@@ -40,6 +46,13 @@ const (
 	firstEdge = 0.97
 )
 
+// These go by the highest order. Decimation shortens a block by the order, and
+// what is left must span about three hops.
+var (
+	hopCells   = [maxOrder + 1]int{2: 2, 3: 2, 4: 1}
+	taperCells = [maxOrder + 1]int{2: 8, 3: 6, 4: 4}
+)
+
 // The low bands, from which Restore guesses.
 const (
 	bassBand = iota
@@ -57,10 +70,8 @@ var lowEdges = [lowBands]float64{0.01, 0.2375, 0.475, 0.755, 0.847, 0.95}
 var geometries = kernel.Plans(func(s span) *geometry {
 	g := &geometry{span: s, block: min(kernel.SizeAt(blockAt48k, s.rateHz), kernel.MaxTransposerSize/2)}
 	g.cell = g.block / cellsPerBlock
-	// Decimation shortens a block to a grain, so a lone patch of order 2 allows twice the hop.
-	if g.hop = g.cell; s.topHz <= 2*s.cutoffHz {
-		g.hop *= 2
-	}
+	g.topOrder = min(max((s.topHz-1)/s.cutoffHz+1, 2), maxOrder)
+	g.hop, g.taper = hopCells[g.topOrder]*g.cell, taperCells[g.topOrder]*g.cell
 	g.plain, g.padded = g.newTransposer(g.block), g.newTransposer(2*g.block)
 
 	size := kernel.SizeAt(stftAt48k, s.rateHz)
@@ -70,6 +81,11 @@ var geometries = kernel.Plans(func(s span) *geometry {
 	g.stft = stfts(size)
 	g.all = &kernel.Bands{Edges: g.edges()}
 	g.added = &kernel.Bands{Edges: g.all.Edges[lowBands:]}
+
+	g.fine, g.fineAdded = stfts(min(4*size, kernel.MaxSTFTSize)), new(kernel.Bands)
+	for _, edge := range g.added.Edges {
+		g.fineAdded.Edges = append(g.fineAdded.Edges, edge*g.fine.Size/size)
+	}
 	return g
 })
 
@@ -86,11 +102,11 @@ var stfts = kernel.Plans(func(size int) *kernel.STFT {
 	return p
 })
 
-// hann is a Hann window from −½ to ½.
-func hann(x float64) float64 { return 0.5 + 0.5*math.Cos(2*math.Pi*x) }
+// hann is a Hann window from −½ to ½, and zero beyond.
+func hann(x float64) float64 { return 0.5 + 0.5*math.Cos(2*math.Pi*min(math.Abs(x), 0.5)) }
 
 // rise goes smoothly from 0 at from to 1 at to.
-func rise(x, from, to float64) float64 { return 1 - hann(min(max((x-from)/(to-from), 0), 1)/2) }
+func rise(x, from, to float64) float64 { return 1 - hann(max((x-from)/(to-from), 0)/2) }
 
 // cutoffBins returns the cutoff in bins of a transform.
 func (s span) cutoffBins(size int) float64 { return float64(s.cutoffHz*size) / float64(s.rateHz) }

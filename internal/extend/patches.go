@@ -19,8 +19,9 @@ const (
 
 // newTransposer returns the phase vocoder whose frames have size samples.
 func (g *geometry) newTransposer(size int) *kernel.Transposer {
-	t := &kernel.Transposer{Size: size, Hop: g.hop, Analysis: hannWindow(g.block), Synthesis: hannWindow(overlap * g.hop)}
-	for order := 2; order <= maxOrder && (order == 2 || g.topHz > (order-1)*g.cutoffHz); order++ {
+	t := &kernel.Transposer{Size: size, Hop: g.hop, Analysis: hannWindow(g.block), Synthesis: make([]float64, overlap*g.hop)}
+	copy(t.Synthesis[(len(t.Synthesis)-g.taper)/2:], hannWindow(g.taper))
+	for order := 2; order <= g.topOrder; order++ {
 		t.Patches = append(t.Patches, g.newPatch(size, order, 0))
 	}
 	// Higher still, only Decode goes. Copies of the last patch give it the timing of
@@ -50,12 +51,15 @@ func (g *geometry) newPatch(size, order, shift int) kernel.Patch {
 		start, full = firstEdge, fadedIn
 	}
 	top := min(cutoff*float64(g.topHz)/float64(g.cutoffHz), float64(size/2))
-	isLast := factor*cutoff+float64(shift) >= top
+	handsOver := factor*cutoff+float64(shift) < top && (order < maxOrder || shift > 0)
 	p, gain := kernel.Patch{Order: order, From: int(start*cutoff/factor) + 1, Shift: shift}, g.overlapGain(factor)
 	for k := p.From; float64(k) < cutoff && float64(order*k+shift) < top; k++ {
 		weight := rise(float64(order*k)/cutoff, start, full) / gain
-		if !isLast {
+		if handsOver {
 			weight *= 1 - rise(float64(k)/cutoff, handOver, 1)
+		}
+		if shift > 0 { // it is not harmonic, so it keeps out of the patches that are
+			weight *= rise(float64(order*k+shift)/cutoff, maxOrder, maxOrder*fadedIn)
 		}
 		p.Weights = append(p.Weights, weight)
 	}
@@ -64,11 +68,11 @@ func (g *geometry) newPatch(size, order, shift int) kernel.Patch {
 
 // overlapGain returns the mean of the overlapping windows, after decimation by factor.
 func (g *geometry) overlapGain(factor float64) float64 {
-	grain, sum := float64(overlap*g.hop), 0.0
-	for n := -grain / 2; n < grain/2; n++ {
-		sum += hann(n/grain) * hann(factor*n/float64(g.block))
+	taper, total := float64(g.taper), 0.0
+	for n := -taper / 2; n < taper/2; n++ {
+		total += hann(n/taper) * hann(factor*n/float64(g.block))
 	}
-	return sum / float64(g.hop)
+	return total / float64(g.hop)
 }
 
 // vocoder makes the sum of the patches.
@@ -120,12 +124,13 @@ func (v vocoder) run(b *stream.Block, dst, in kernel.Signal, onsets []bool, w *g
 	return padded
 }
 
-// pads decides for a block, given its cells. A transient that lies within the
-// grain stays in the frame at any order, and needs no padding.
+// pads decides for a block, given its cells. A transient near the centre needs no
+// padding: its echo, a decimated block away, misses the synthesis window.
 func (v vocoder) pads(onsets []bool) bool {
 	if v.guard != GuardTransient {
 		return v.guard == GuardAlways
 	}
-	outer := cellsPerBlock/2 - overlap*v.hop/v.cell/2 + 1 // with a cell to spare
+	safe := v.block/v.topOrder - v.taper/2
+	outer := cellsPerBlock/2 - safe/v.cell + 1 // with a cell to spare
 	return slices.Contains(onsets[:outer], true) || slices.Contains(onsets[cellsPerBlock-outer:], true)
 }

@@ -71,13 +71,11 @@ func settleCutoff(src audio.Source, rewind func() error, o Options, nyquistHz in
 }
 
 // The envelope of the new band is a straight line, in dB against octaves. It
-// starts from the level of the last third of an octave, taken from magnitudes so
+// starts at the level of the last third of an octave, taken from magnitudes so
 // that a strong partial counts for little. It falls faster if that third is
 // tonal, since partials die away sooner than noise, and more slowly if the
 // energy is mostly in the bass, since the top is then likely to be a noise floor.
 const (
-	anchor = 0.85 // the centre of that third, as a fraction of the cutoff
-
 	slopeDB             = -9.0
 	slopePerPeakinessDB = -1.0
 	slopePerBassDB      = 0.2
@@ -85,29 +83,31 @@ const (
 	shallowestDB        = -3
 
 	// smoothing is how much of each level is kept from one row to the next.
-	smoothing = 0.75
-	// maxRestoreGain, in power, keeps the gaps between partials empty.
-	maxRestoreGain = 8
+	smoothing = 0.6
+	// These keep the gaps between partials empty. They are in power: the most that a
+	// patch is raised by, and the share of its neighbour that may be mere leakage.
+	maxRestoreGain = 30
+	leakShare      = 0.003
 )
 
 // predictor is the guide of Restore. One serves every lane.
 type predictor struct {
 	turn     stream.Turn
-	octaves  []float64 // from the anchor to each added band
+	octaves  []float64 // from the cutoff to each added band
 	channels []smoothed
 }
 
 // smoothed holds a channel's recent levels, for each band of geometry.all.
 type smoothed struct {
 	input, patches []float64 // powers
-	flat           float64   // the squared mean magnitude at the anchor
+	flat           float64   // the squared mean magnitude of the last third of an octave
 }
 
 func newPredictor(g *geometry, channels int) *predictor {
 	p := &predictor{}
 	for b := range g.added.Count() {
 		centre := float64(g.added.Edges[b]+g.added.Edges[b+1]) / 2
-		p.octaves = append(p.octaves, math.Log2(centre/(anchor*g.cutoffBins(g.stft.Size))))
+		p.octaves = append(p.octaves, math.Log2(centre/g.cutoffBins(g.stft.Size)))
 	}
 	for range channels {
 		p.channels = append(p.channels, smoothed{input: make([]float64, g.all.Count()), patches: make([]float64, g.all.Count())})
@@ -148,7 +148,9 @@ func (m *smoothed) gains(dst, octaves []float64) {
 	slope := min(max(slopeDB+slopePerPeakinessDB*peakinessDB+slopePerBassDB*bassDB, steepestDB), shallowestDB)
 	for b, distance := range octaves {
 		target := m.flat * fromDecibels(slope*distance)
-		dst[b] = math.Sqrt(lacking(target, m.input[lowBands+b]) / (m.patches[lowBands+b] + target/maxRestoreGain))
+		band := lowBands + b
+		beside := max(m.patches[band-1], m.patches[min(band+1, len(m.patches)-1)])
+		dst[b] = math.Sqrt(lacking(target, m.input[band]) / (max(m.patches[band], leakShare*beside) + target/maxRestoreGain))
 	}
 }
 

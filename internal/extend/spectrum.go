@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	surveyAt48k = 2048
+	surveyAt48k = 4096
 	// surveyRows are averaged in power, and those averages in magnitude, so that a
 	// few loud clicks or clipped peaks cannot fill an empty band.
 	surveyRows = 4
