@@ -168,13 +168,14 @@ func (q *Queue) retry(ctx context.Context, request func(context.Context) error) 
 			q.complain(err.Error())
 		}
 		if !Sleep(ctx, pause) {
-			return fmt.Errorf("the farm at %s does not answer (%w); see that JetStream is on, and that most of its servers are up", q.address, err)
+			return fmt.Errorf("the farm at %s does not answer (%w); see that JetStream is on, and that it has a server for each replica", q.address, err)
 		}
 	}
 }
 
 // The server's codes that the client has no names for.
 const (
+	codeNoPeers         jetstream.ErrorCode = 10005
 	codeStoreFailed     jetstream.ErrorCode = 10077
 	codeNoResources     jetstream.ErrorCode = 10023
 	codeSubjectInFlight jetstream.ErrorCode = 10164
@@ -186,7 +187,7 @@ const (
 func isPassing(err error) bool {
 	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
 		switch api.ErrorCode {
-		case codeSubjectInFlight, codeStreamOffline:
+		case codeNoPeers, codeSubjectInFlight, codeStreamOffline:
 			return true
 		case codeStoreFailed, codeNoResources, jetstream.JSErrCodeJetStreamNotEnabled, jetstream.JSErrCodeJetStreamNotEnabledForAccount:
 			return false

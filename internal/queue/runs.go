@@ -3,6 +3,7 @@ package queue
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -33,6 +34,9 @@ func (q *Queue) FindRun(ctx context.Context, id string) (*Run, error) {
 // IsRunning reports false once a run has finished or been cancelled.
 func (q *Queue) IsRunning(ctx context.Context, id string) (bool, error) {
 	run, err := q.FindRun(ctx, id)
+	if errors.Is(err, ErrNewer) {
+		return true, nil // so that its jobs are refused, and its submitter hears why
+	}
 	return err == nil && run != nil && run.ID == id && run.State == Running, err
 }
 

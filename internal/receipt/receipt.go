@@ -125,7 +125,7 @@ func write(j job.Job, outcome job.Outcome, named bool) error {
 			err = made.addTimes(output)
 		}
 		if err == nil {
-			err = appendLine(Path(output), line{version, j.Keys[i], outcome.Backend, made}, !named)
+			err = appendLine(Path(output), line{version, j.Keys[i], outcome.Backend, made}, named)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: cannot write its receipt: %w", output, err)
@@ -145,17 +145,21 @@ func (m Made) addTimes(output string) error {
 	return nil
 }
 
-func appendLine(path string, l line, sync bool) error {
+func appendLine(path string, l line, named bool) error {
 	text, err := json.Marshal(l)
 	if err != nil {
 		return err
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	flags := os.O_WRONLY | os.O_APPEND
+	if !named { // once the files are there, the receipt may have been collected
+		flags |= os.O_CREATE
+	}
+	f, err := os.OpenFile(path, flags, 0o666)
 	if err != nil {
 		return err
 	}
 	// The first line break ends a line that a crash has torn.
-	if _, err = fmt.Fprintf(f, "\n%s\n", text); err == nil && sync {
+	if _, err = fmt.Fprintf(f, "\n%s\n", text); err == nil && !named {
 		err = f.Sync()
 	}
 	return errors.Join(err, f.Close())
