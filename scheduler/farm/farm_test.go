@@ -127,8 +127,10 @@ func TestAJobThatTheQueueLostIsSentAgain(t *testing.T) {
 func TestAWorkerRefusesJobsThatItMustNotDo(t *testing.T) {
 	t.Chdir(t.TempDir())
 	url := serve(t, broker.Config{})
-	q, wait := connect(t, queue.Access{URL: url}), submit(t, Options{URL: url})
+	submit(t, Options{URL: url, Detach: true})()
+	q := connect(t, queue.Access{URL: url})
 	genuine := take(t, q)
+	must(t, genuine.Drop(t.Context()))
 	run, err := q.FindRun(t.Context(), genuine.Run)
 	must(t, err)
 	answers, _, err := q.Follow(t.Context(), run)
@@ -146,19 +148,12 @@ func TestAWorkerRefusesJobsThatItMustNotDo(t *testing.T) {
 			yield(queue.Ticket{Run: run.ID, Pass: run.Pass, Key: key}, bytes.Replace(genuine.Data, []byte(c.old), []byte(changed), 1))
 		}
 	}))
-	// The genuine job is held back, so that the run lasts until all are answered.
 	work(t, q)
-	for left := len(cases); left > 0; {
-		select {
-		case <-time.After(50 * time.Millisecond):
-			genuine.Extend()
-		case a := <-answers:
-			if left--; !strings.Contains(string(a.Error), cases[a.Key].want) {
-				t.Errorf("%s: %q", a.Key, a.Error)
-			}
+	for range cases {
+		if a := <-answers; a.Error == "" || !strings.Contains(string(a.Error), cases[a.Key].want) {
+			t.Errorf("%s: %q", a.Key, a.Error)
 		}
 	}
-	wait()
 }
 
 // selfSign writes cert.pem and key.pem for 127.0.0.1.
