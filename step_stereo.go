@@ -58,19 +58,24 @@ func (e StereoEncode) prepare() (chain.Opener, error) {
 
 func openStereoEncoder(src audio.Source, env chain.Env, o stereo.Options, carrier string) (chain.Stage, error) {
 	in := src.Format()
-	if err := stereo.CheckChannels(in.Channels); err != nil {
+	if err := stereo.Check(in); err != nil {
 		return chain.Stage{}, err
 	}
 	from, err := env.Layout(in)
 	if err != nil {
 		return chain.Stage{}, err
 	}
-	if o.CarrierChannels = 1; carrier == "stereo" || carrier == "" && in.Channels > 2 {
-		o.CarrierChannels = 2
+	if in.RateHz > stereo.DesignRateHz {
+		env.Log.Note("above 48 kHz the bands are wider, and the cues take more bits; --rate 48000 avoids that")
+	}
+	if carrier == "stereo" || carrier == "" && in.Channels > 2 {
+		o.CarrierChannels, carrier = 2, "stereo"
+	} else {
+		o.CarrierChannels, carrier = 1, "mono"
 	}
 	encoded, err := stereo.Encode(src, from, env.SideOut, o, env.Env)
 	explain := func() string {
-		return fmt.Sprintf("encode %s onto a %s carrier, %d bands, phase %s", from.Name, encoded.Format().Layout.Name, o.Bands, o.Phase)
+		return fmt.Sprintf("encode %s onto a %s carrier, %d bands, phase %s", from.Name, carrier, o.Bands, o.Phase)
 	}
 	return chain.Stage{Source: encoded, Explain: explain}, err
 }

@@ -1,10 +1,9 @@
 package stereo
 
 const (
-	// budgetBitsPerCue is allowed for each cue of a regular set, at 48 kHz. At the
-	// defaults, with 51 cues, it comes to 2.75 kb/s.
+	// budgetBitsPerCue is allowed for each cue of a regular set, and more at lower
+	// rates. At the defaults, with 51 cues, it comes to 2.75 kb/s.
 	budgetBitsPerCue = 2.3
-	budgetRateHz     = 48000
 	// Each frame's worth of bits that are overspent adds slackStep to the
 	// quantisers' slack. Steps, rather than a slope, keep a single bit's
 	// difference from changing every later index.
@@ -22,7 +21,7 @@ func newBudget(h *header, rateHz int) budget {
 		cues += h.phasedBands()
 	}
 	bits := budgetBitsPerCue * float64(cues*len(h.tree.boxes))
-	return budget{frameBits: bits * max(budgetRateHz/float64(rateHz), 1)}
+	return budget{frameBits: bits * max(DesignRateHz/float64(rateHz), 1)}
 }
 
 // spend takes the cost of a frame.

@@ -141,14 +141,6 @@ func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }
 
 func correlation(x, y []float64) float64 { return dot(x, y) / math.Sqrt(dot(x, x)*dot(y, y)) }
 
-func snrDB(want, got audio.Block) float64 {
-	var errors audio.Block
-	for c := range want {
-		errors = append(errors, blend(1, want[c], -1, got[c]))
-	}
-	return decibels(power(want...) / power(errors...))
-}
-
 func within(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= tolerance) {

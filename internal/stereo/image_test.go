@@ -3,17 +3,22 @@ package stereo
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"testing"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/testkit"
 )
 
 func TestMonoComesBackAsItWas(t *testing.T) {
 	x := scene(1, 1)[0]
+	for n := range x {
+		x[n] = math.Round(x[n]*(1<<23)) / (1 << 23)
+	}
 	eachSetting(t, func(t *testing.T, o Options) {
 		c := encode(t, audio.Block{x, x}, o)
-		if got := snrDB(audio.Block{x, x}, c.decode(t, Adaptive)); got < 120 {
-			t.Errorf("%.1f dB, want 120", got)
+		if !reflect.DeepEqual(c.decode(t, Adaptive), audio.Block{x, x}) {
+			t.Error("other samples came back")
 		}
 		if got := c.bitsPerSecond(); got > 800 {
 			t.Errorf("%.0f b/s for no image", got)
@@ -25,7 +30,7 @@ func TestMonoAfterWideSoundComesBack(t *testing.T) {
 	x, tone := scene(2, 1), signal(2, func(t float64) float64 { return 0.3 * math.Sin(2*math.Pi*1500*t) })
 	x[0], x[1] = append(x[0], tone...), append(x[1], tone...)
 	y := encode(t, x, defaults).decode(t, Adaptive)
-	if got := snrDB(x.Slice(nil, 2*rateHz, 3*rateHz), y.Slice(nil, 2*rateHz, 3*rateHz)); got < 60 {
+	if got := testkit.SNRDB(x.Slice(nil, 2*rateHz, 3*rateHz), y.Slice(nil, 2*rateHz, 3*rateHz)); got < 60 {
 		t.Errorf("%.1f dB, want 60", got)
 	}
 }
@@ -36,7 +41,7 @@ func TestOppositeChannelsDoNotCancel(t *testing.T) {
 	eachSetting(t, func(t *testing.T, o Options) {
 		c := encode(t, x, o)
 		within(t, "the carrier's level", decibels(power(c.carrier...)/power(x...)), 0, 0.05)
-		if got := snrDB(x, c.decode(t, Adaptive)); got < 50 {
+		if got := testkit.SNRDB(x, c.decode(t, Adaptive)); got < 50 {
 			t.Errorf("%.1f dB, want 50", got)
 		}
 	})

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/dsp/window"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/testkit"
 )
 
 const (
@@ -147,7 +148,7 @@ func TestTheEncoderAdvisesOnSmoothing(t *testing.T) {
 func TestTheOPDKeepsTheWaveform(t *testing.T) {
 	x := tone(func(float64) float64 { return 135 * degree })
 	x[0] = times(0.5, x[0])
-	if got := snrDB(x, encode(t, x, Options{Bands: 20, Phase: IPDOPD, CarrierChannels: 1}).decode(t, Adaptive)); got < 14 {
+	if got := testkit.SNRDB(x, encode(t, x, Options{Bands: 20, Phase: IPDOPD, CarrierChannels: 1}).decode(t, Adaptive)); got < 14 {
 		t.Errorf("%.1f dB; half a step of error leaves 14 dB", got)
 	}
 }

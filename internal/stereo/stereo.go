@@ -39,6 +39,9 @@ type Options struct {
 	CarrierChannels int
 }
 
+// DesignRateHz is the highest rate that the bands and frames were chosen for.
+const DesignRateHz = 48000
+
 // MaxChannels is the most that are coded. Every box needs a decorrelator.
 const MaxChannels = kernel.DecorrelatorVariants + 1
 

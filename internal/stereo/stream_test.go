@@ -26,7 +26,7 @@ func TestAnyLengthComesBack(t *testing.T) {
 		if c.carrier.Frames() != frames || y.Frames() != frames {
 			t.Fatalf("%d frames became %d and %d", frames, c.carrier.Frames(), y.Frames())
 		}
-		if got := snrDB(x, y); frames > 0 && got < 30 {
+		if got := testkit.SNRDB(x, y); frames > 0 && got < 30 {
 			t.Errorf("%d frames: %.1f dB", frames, got)
 		}
 	}

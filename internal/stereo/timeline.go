@@ -185,15 +185,21 @@ func (t *timeline) add(dst *knots, m matrix, cells int) {
 
 func (t *timeline) rowLen() int { return 2 * len(t.routing.Entries) * width }
 
-// put writes what m adds to the plain matrix.
+// put writes what m adds to the plain matrix. What is only rounding is left out,
+// so that mono stays bit-exact and needs no dither.
 func (t *timeline) put(row []float64, m matrix) {
+	const rounding = 1e-6
 	for e, entry := range t.routing.Entries {
 		var plain complex128
 		if gains := t.plain[entry.Out]; entry.In < len(gains) {
 			plain = complex(gains[entry.In], 0)
 		}
 		for band, outputs := range m {
-			t.spread(row[2*e*width:], band, outputs[entry.Out][entry.In]-plain)
+			rest := outputs[entry.Out][entry.In] - plain
+			if norm(rest) < rounding*rounding {
+				rest = 0
+			}
+			t.spread(row[2*e*width:], band, rest)
 		}
 	}
 }

@@ -24,7 +24,7 @@ var stereoJobs = []Job{
 
 func encodeStereo(src audio.Source, side io.Writer, env stage.Env) (audio.Source, error) {
 	f := src.Format()
-	if stereo.CheckChannels(f.Channels) != nil {
+	if stereo.Check(f) != nil {
 		return nil, ErrUnsuitable
 	}
 	from, _, err := layout.Resolve(0, f.Channels) // any layout will do for a check
