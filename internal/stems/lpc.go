@@ -6,9 +6,9 @@ import "math"
 // makes the source from the whitened sum. Its frequency axis gives every cell the
 // same width, which spends the poles where the ear resolves most.
 const (
-	lpcOrder = 12
+	lpcOrder = 20
 	// A line spectral frequency is a whole number of steps of π/pairSteps.
-	pairSteps = 65
+	pairSteps = 126
 	// The mean share is from 1 down, in steps of lpcGainStepDB.
 	lpcGainStepDB = 2
 	weakestGain   = 16

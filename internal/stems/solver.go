@@ -20,6 +20,8 @@ type synthesis struct {
 	spareStrongest bool
 	// diffuse adds decorrelated sound until the buses have their true coherence.
 	diffuse bool
+	// toleratedLoss is the ratio, at least 1, by which an estimate's power may fall short.
+	toleratedLoss float64
 
 	slots []slot
 	// slotsOf is [source][one of its buses]: the slot in its own layer, and in layer 0.
@@ -262,8 +264,8 @@ func (v *solver) estimate(gains mirror, row, i int) {
 	addDot(got, 1, weights, weights)
 	v.carrier.finishSolving(weights)
 	divide(boost, got)
-	for c, power := range boost {
-		boost[c] = math.Sqrt(max(power, 0))
+	for c, shortfall := range boost {
+		boost[c] = math.Sqrt(clamp(shortfall, 0, max(shortfall/v.toleratedLoss, 1)))
 	}
 	for c := range v.channels {
 		multiply(gains.at(row, s.bus*v.terms()+s.term+c), boost, weights.at(0, c))

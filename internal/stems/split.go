@@ -31,15 +31,21 @@ const (
 	groupWidthDeg = 15
 	// blindGroups is the number of groups where no source has a place.
 	blindGroups = 3
+	// imageLoss is the toleratedLoss of a carrier with images. Where it nearly
+	// separates two sources, making up the loss would mostly raise the wrong one.
+	imageLoss = 4
 )
 
 // newSynthesis returns the plan for some feeds. groups has each source's group, from 1.
 func newSynthesis(h *header, buses int, feeds []feed, d Decorrelation, groups []int) *synthesis {
-	s := &synthesis{header: h, buses: buses, feeds: feeds, layerOf: make([]int, len(feeds))}
+	s := &synthesis{header: h, buses: buses, feeds: feeds, layerOf: make([]int, len(feeds)), toleratedLoss: 1}
 	switch d {
 	case Direct:
 		// A source that has a sum to itself is known exactly.
 		s.diffuse = buses > 1 && h.sums < len(feeds) && spreadApart(feeds)
+		if h.channels > 1 {
+			s.toleratedLoss = imageLoss
+		}
 	case Groups:
 		if slices.Max(groups) > 1 {
 			s.layerOf, s.spareStrongest = groups, true
