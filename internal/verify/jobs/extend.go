@@ -1,13 +1,10 @@
 package jobs
 
 import (
-	"bytes"
 	"io"
 
-	"github.com/phasemill/phasemill/cpuref"
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/extend"
-	"github.com/phasemill/phasemill/internal/kernel"
 	"github.com/phasemill/phasemill/internal/stage"
 )
 
@@ -19,7 +16,7 @@ var extendJobs = []Job{
 	{Name: "extend encode", Signals: extendSignals, New: func(src audio.Source, env stage.Env) (audio.Source, error) {
 		return encodeExtension(src, io.Discard, env)
 	}},
-	{Name: "extend decode", Signals: extendSignals, New: decodeExtension},
+	{Name: "extend decode", Signals: extendSignals, New: decoding(encodeExtension, decodeExtension)},
 }
 
 // extendOptions have a cutoff that brings in every patch.
@@ -40,22 +37,6 @@ func restoreExtension(src audio.Source, env stage.Env) (audio.Source, error) {
 	return extend.Restore(low, nil, extendOptions(src.Format()), env)
 }
 
-func decodeExtension(src audio.Source, env stage.Env) (audio.Source, error) {
-	start := audio.NewBlock(src.Format().Channels, 1<<20)
-	n, err := audio.Fill(start, src)
-	if err != nil {
-		return nil, err
-	}
-	var side bytes.Buffer
-	encoded, err := encodeExtension(audio.FromBlock(src.Format(), start.Slice(nil, 0, n)), &side, stage.Env{Backend: kernel.Of(cpuref.New())})
-	if err != nil {
-		return nil, err
-	}
-	defer encoded.Close()
-	carrier, err := audio.ReadAll(encoded)
-	if err != nil {
-		return nil, err
-	}
-	src.Close()
-	return extend.Decode(audio.FromBlock(encoded.Format(), carrier), io.NewSectionReader(bytes.NewReader(side.Bytes()), 0, int64(side.Len())), env)
+func decodeExtension(carrier audio.Source, side *io.SectionReader, env stage.Env) (audio.Source, error) {
+	return extend.Decode(carrier, side, env)
 }
