@@ -41,7 +41,7 @@ func BenchmarkFarmQueue(b *testing.B) {
 	r.must(err)
 	r.patience = time.Hour
 	r.tracks(jobs, 1, 16)
-	server, worker := r.serve(), r.work("--jobs", "8")
+	server, worker := r.serve(), r.work("--jobs", "32")
 	var run *rigProcess
 	var storeBytes, submitterSeconds float64
 	for i := 0; b.Loop(); i++ {

@@ -40,6 +40,7 @@ type Queue struct {
 	jobs, results, runs jetstream.Stream
 	consumer            jetstream.Consumer
 	complained          atomic.Bool // that the farm does not answer
+	seenRunning         atomic.Pointer[sighting]
 }
 
 // Connect reaches a farm, and sets it up if nobody has. From then on it

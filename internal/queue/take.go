@@ -20,6 +20,8 @@ const (
 	// takeWait is short, so that a worker that stops need not abandon a request
 	// to which a job may be on its way.
 	takeWait = 2 * time.Second
+	// sightingLasts is well below the shortest acknowledgement wait.
+	sightingLasts = 100 * time.Millisecond
 )
 
 // Delivery is a job in a worker's hands.
@@ -66,7 +68,22 @@ func (d *Delivery) Wanted(ctx context.Context) (bool, error) {
 	if result, err := d.q.last(ctx, d.q.results, resultSubjects+d.String()); result != nil || err != nil {
 		return false, err
 	}
-	return d.q.IsRunning(ctx, d.Run)
+	// One answer serves for a moment for all new jobs, which may be very many.
+	if seen := d.q.seenRunning.Load(); !d.Again && seen != nil && seen.run == d.Run && time.Since(seen.at) < sightingLasts {
+		return true, nil
+	}
+	asked := time.Now()
+	running, err := d.q.IsRunning(ctx, d.Run)
+	if running {
+		d.q.seenRunning.Store(&sighting{d.Run, asked})
+	}
+	return running, err
+}
+
+// sighting is a moment at which a run was going.
+type sighting struct {
+	run string
+	at  time.Time
 }
 
 // Extend restarts the job's clock. If that is lost, the next call does it.

@@ -110,22 +110,29 @@ func IsReceipt(name string) bool {
 	return strings.HasPrefix(name, prefix) && strings.HasSuffix(name, suffix)
 }
 
-// Announce records, durably, the files that a job is about to give their names.
-func Announce(j job.Job, outcome job.Outcome) error { return write(j, outcome, false) }
+// Announce records the files that a job is about to give their names. With sync,
+// the record outlasts a power cut.
+func Announce(j job.Job, outcome job.Outcome, sync bool) error {
+	flags := os.O_CREATE
+	if sync {
+		flags |= os.O_SYNC
+	}
+	return write(j, outcome, flags, func(Made, string) error { return nil })
+}
 
 // Confirm records the times of files that have their names, so that Recall need
-// not read them.
-func Confirm(j job.Job, outcome job.Outcome) error { return write(j, outcome, true) }
+// not read them. It fails if the receipt has been collected meanwhile.
+func Confirm(j job.Job, outcome job.Outcome) error { return write(j, outcome, 0, Made.addTimes) }
 
-func write(j job.Job, outcome job.Outcome, named bool) error {
+func write(j job.Job, outcome job.Outcome, flags int, complete func(m Made, output string) error) error {
 	for i, result := range outcome.Results {
 		output := string(j.Outputs[i])
 		made, err := Describe(output, result)
-		if err == nil && named {
-			err = made.addTimes(output)
+		if err == nil {
+			err = complete(made, output)
 		}
 		if err == nil {
-			err = appendLine(Path(output), line{version, j.Keys[i], outcome.Backend, made}, named)
+			err = appendLine(Path(output), line{version, j.Keys[i], outcome.Backend, made}, flags)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: cannot write its receipt: %w", output, err)
@@ -145,23 +152,17 @@ func (m Made) addTimes(output string) error {
 	return nil
 }
 
-func appendLine(path string, l line, named bool) error {
+func appendLine(path string, l line, flags int) error {
 	text, err := json.Marshal(l)
 	if err != nil {
 		return err
 	}
-	flags := os.O_WRONLY | os.O_APPEND
-	if !named { // once the files are there, the receipt may have been collected
-		flags |= os.O_CREATE
-	}
-	f, err := os.OpenFile(path, flags, 0o666)
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|flags, 0o666)
 	if err != nil {
 		return err
 	}
 	// The first line break ends a line that a crash has torn.
-	if _, err = fmt.Fprintf(f, "\n%s\n", text); err == nil && !named {
-		err = f.Sync()
-	}
+	_, err = fmt.Fprintf(f, "\n%s\n", text)
 	return errors.Join(err, f.Close())
 }
 

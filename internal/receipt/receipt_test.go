@@ -49,7 +49,7 @@ func TestAReceiptCountsOnlyWhileItsFilesMatch(t *testing.T) {
 
 	must(t, os.WriteFile(member, []byte("old"), 0o666))
 	must(t, os.WriteFile(Path(folder), []byte(`{"v":1,"key":"torn`), 0o666))
-	must(t, Announce(j, made))
+	must(t, Announce(j, made, true))
 	if _, ok := Recall(j); ok || !Covers(folder, member) || Covers(folder, filepath.Join(folder, "drums.wav")) {
 		t.Error("before the rename, the name is ours and the file is not")
 	}

@@ -31,6 +31,9 @@ const (
 	// A job that reports no progress for stallLimit, as on a mount that hangs, is
 	// left for the farm to give to another worker.
 	stallLimit = 15 * time.Minute
+	// A job quicker than syncAfter is not worth a second wait for the disk, to
+	// sync its receipt. After a power cut it may need --force, as in a journal.
+	syncAfter = 100 * time.Millisecond
 )
 
 // errUnwanted ends a job that another worker has finished, or whose run is over.
@@ -188,6 +191,7 @@ func (t *task) readJob() (job.Job, error) {
 	if info, err := os.Stat(string(j.Input)); err == nil && info.IsDir() {
 		implied = implied[1:] // a folder has no sidecar, and may be a root itself
 	}
+	// Checking these free names also checks the folders, where temporaries go.
 	for _, path := range implied {
 		if err := t.Roots.Check(path); err != nil {
 			return j, err
@@ -230,7 +234,7 @@ func (t *task) Approve(_ int, results []phasemill.Result) error {
 			}
 		}
 	}
-	return receipt.Announce(t.job, job.Outcome{Backend: t.backend, Results: results})
+	return receipt.Announce(t.job, job.Outcome{Backend: t.backend, Results: results}, time.Since(t.asked) > syncAfter)
 }
 
 // Finished is part of job.Events.
