@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/phasemill/phasemill/internal/demo"
+	"github.com/phasemill/phasemill/internal/report"
 )
 
 func newDemoCommand() *cobra.Command {
@@ -16,8 +18,9 @@ func newDemoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [DIR]",
 		Short: "Make a small catalogue, process it, and show what was gained",
-		Long: `Synthesise a few short pieces of music with the faults of real recordings,
-process them, and measure the results. The files stay in DIR, to be listened to.
+		Long: `Synthesise a few short pieces of music with the faults of real recordings, take
+them through every method, and measure the results. The audio stays in DIR, with
+a report.
 
 DIR is ./demo by default. It must be new, empty, or that of an earlier demo.`,
 		Example: `batch demo
@@ -32,6 +35,7 @@ batch demo /tmp/phasemill --backend gpu`,
 }
 
 func runDemo(ctx context.Context, dir string, m machine) error {
+	start := time.Now()
 	workers, release, err := m.open(true, func(text string) { printLine(os.Stderr, "note: %s", text) })
 	if err != nil {
 		return err
@@ -43,14 +47,45 @@ func runDemo(ctx context.Context, dir string, m machine) error {
 	}
 	defer folder.Close()
 	d := demo.Demo{Folder: folder, Workers: workers}
-	findings, err := d.Downmix(ctx)
+
+	downmixes, err := d.Downmix(ctx)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%-20s %9s %9s\n", "Colouration", "plain", "Phasemill")
-	for _, f := range findings {
-		fmt.Printf("  %-18s %6.2f dB %6.2f dB   %s\n", f.Subject, f.WithoutDB, f.WithDB, f.Detail)
+	printFindings("Downmix: colouration", "plain mix", downmixes)
+	others, err := d.Others(ctx)
+	if err != nil {
+		return err
 	}
-	printLine(os.Stdout, "Compare %s with %s.", filepath.Join(dir, "plain"), filepath.Join(dir, "aligned"))
-	return nil
+	printFindings("Spectral error", "without", others)
+
+	overview := report.Overview{Headline: "Four methods on synthesised music", Details: runDetails()}
+	overview.Totals = []report.Total{{Label: "Time taken", Value: clock(time.Since(start).Seconds())}}
+	for _, f := range others {
+		overview.Totals = append(overview.Totals, report.Total{
+			Label: "Spectral error, " + f.Subject, Value: fmt.Sprintf("%.2f → %.2f dB", f.WithoutDB, f.WithDB),
+		})
+	}
+	if err := folder.Report.Write(ctx, overview); err != nil {
+		return err
+	}
+	fmt.Print("Each figure is the distance from the ideal spectrum; 0 dB is a match.\n\n")
+	printDemoFiles(dir)
+	return ctx.Err()
+}
+
+func printFindings(title, without string, findings []demo.Finding) {
+	fmt.Printf("%-20s %10s %10s\n", title, without, "Phasemill")
+	for _, f := range findings {
+		fmt.Printf("  %-18s %7.2f dB %7.2f dB  %s\n", f.Subject, f.WithoutDB, f.WithDB, f.Detail)
+	}
+	fmt.Println()
+}
+
+func printDemoFiles(dir string) {
+	printLine(os.Stdout, "Listen, in %s:", dir)
+	fmt.Print(`  plain/ against aligned/       the downmixes of masters/
+  stereo/ stems/ extend/        before and after, all from song.wav
+`)
+	printLine(os.Stdout, "Look: %s", filepath.Join(dir, demo.ReportName))
 }

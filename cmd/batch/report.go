@@ -166,12 +166,10 @@ func runDetails() []string {
 // commandLine leaves out the passwords and tokens in URLs, since reports are passed on.
 func commandLine(args []string) string {
 	const most = 40 // a shell's wildcard can make thousands
-	credentials := regexp.MustCompile(`(://|,)[^,]*@`)
+	credentials := regexp.MustCompile(`://[^/]*@`)
 	words := []string{"batch"}
 	for i, arg := range args {
-		if strings.Contains(arg, "://") {
-			arg = credentials.ReplaceAllString(arg, "$1")
-		}
+		arg = credentials.ReplaceAllString(arg, "://")
 		if strings.ContainsAny(arg, " '\"") {
 			arg = `"` + arg + `"`
 		}

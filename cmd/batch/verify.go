@@ -22,13 +22,14 @@ import (
 )
 
 func newVerifyCommand() *cobra.Command {
-	backend, asJSON := "auto", false
+	backend, asJSON, force := "auto", false, false
+	var page reportFlag
 	cmd := &cobra.Command{
 		Use:   "verify [IN...]",
 		Short: "Check the CPU and GPUs against the reference",
 		Long: `Run every kernel and every whole job on the CPU and the GPUs, and compare the
 results with those of the float64 reference. The jobs run on built-in signals, or
-on the files that you give. Nothing is written. The exit code is 1 on a mismatch.`,
+on the files that you give. No audio is written. The exit code is 1 on a mismatch.`,
 		Example: "batch verify\nbatch verify masters/ --backend gpu --json",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			files, err := findVerifyInputs(cmd.Context(), args)
@@ -40,11 +41,14 @@ on the files that you give. Nothing is written. The exit code is 1 on a mismatch
 				return err
 			}
 			defer closeAll(backends...)
-			return runVerify(cmd.Context(), newVerifyReport(os.Stdout, backends, asJSON), files)
+			table := newVerifyReport(os.Stdout, backends, asJSON)
+			return page.recordChecks(cmd.Context(), table, force, func() error { return runVerify(cmd.Context(), table, files) })
 		},
 	}
 	choiceFlag(cmd, &backend, "backend", "what to check; auto is the CPU and any GPUs", "auto", "cpu", "gpu", "ref")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a line")
+	page.add(cmd)
+	cmd.Flags().BoolVar(&force, "force", false, "let the report replace a file that we did not make")
 	return cmd
 }
 

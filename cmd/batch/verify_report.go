@@ -9,6 +9,7 @@ import (
 
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/pathtext"
+	"github.com/phasemill/phasemill/internal/report"
 	"github.com/phasemill/phasemill/internal/verify"
 	"github.com/phasemill/phasemill/internal/verify/jobs"
 )
@@ -20,6 +21,7 @@ type verifyReport struct {
 	lines    *json.Encoder // nil for the table
 	err      error         // the first from lines
 	backends []*phasemill.Backend
+	onCheck  func(report.Check)
 
 	kind     string // of the last row
 	passed   int
@@ -50,7 +52,7 @@ type verifySummary struct {
 }
 
 func newVerifyReport(w io.Writer, backends []*phasemill.Backend, asJSON bool) *verifyReport {
-	r := &verifyReport{w: w, backends: backends}
+	r := &verifyReport{w: w, backends: backends, onCheck: func(report.Check) {}}
 	if asJSON {
 		r.lines = newJSONEncoder(w)
 	}
@@ -84,14 +86,14 @@ func (r *verifyReport) begin() {
 // add reports one kernel, or one job on one input, on every back end.
 func (r *verifyReport) add(kind string, outcomes []jobs.Outcome) {
 	for i, o := range outcomes {
+		c := report.Check{Name: o.Name, Case: o.Case, Backend: r.label(i), SNRDB: &o.SNRDB, LeastSNRDB: o.LimitDB}
 		switch {
 		case o.Err != nil:
-			r.failures = append(r.failures, fmt.Sprintf("%s: %s (%s): %v", r.label(i), o.Name, o.Case, o.Err))
+			c.SNRDB, c.Failure = nil, fmt.Sprintf("%s: %s (%s): %v", c.Backend, o.Name, o.Case, o.Err)
 		case !o.Passed():
-			r.failures = append(r.failures, fmt.Sprintf("%s: %v", r.label(i), o.Result))
-		default:
-			r.passed++
+			c.Failure = fmt.Sprintf("%s: %v", c.Backend, o.Result)
 		}
+		r.tally(c)
 		if r.lines != nil {
 			r.err = cmp.Or(r.err, r.lines.Encode(newVerifyLine(kind, r.backends[i], o)))
 		}
@@ -99,6 +101,15 @@ func (r *verifyReport) add(kind string, outcomes []jobs.Outcome) {
 	if r.lines == nil {
 		r.printRow(kind, outcomes)
 	}
+}
+
+func (r *verifyReport) tally(c report.Check) {
+	if c.Failure == "" {
+		r.passed++
+	} else {
+		r.failures = append(r.failures, c.Failure)
+	}
+	r.onCheck(c)
 }
 
 func newVerifyLine(kind string, b *phasemill.Backend, o jobs.Outcome) verifyLine {
@@ -149,7 +160,7 @@ func (r *verifyReport) refuse(input string, err error) {
 	if err == nil {
 		return
 	}
-	r.failures = append(r.failures, err.Error())
+	r.tally(report.Check{Name: input, Failure: err.Error()})
 	if r.lines != nil {
 		r.err = cmp.Or(r.err, r.lines.Encode(verifyLine{Type: "input", Input: input, InputEscaped: escaped(input), Error: err.Error()}))
 	}

@@ -46,11 +46,11 @@ func (d *Demo) Downmix(ctx context.Context) ([]Finding, error) {
 		if _, err := d.run(ctx, m.file(), "plain/", phasemill.Step{Downmix: &phasemill.Downmix{To: m.to, Method: "passive"}}); err != nil {
 			return nil, err
 		}
-		t, err := d.run(ctx, m.file(), "aligned/", phasemill.Step{Downmix: &phasemill.Downmix{To: m.to}})
+		t, err := d.show(ctx, m.file(), "aligned/", phasemill.Step{Downmix: &phasemill.Downmix{To: m.to}})
 		if err != nil {
 			return nil, err
 		}
-		findings[i] = Finding{m.name, fmt.Sprintf("%s to %s; %s", m.from, m.to, m.problem), t.Colouration.PlainDB, t.Colouration.OutputDB}
+		findings[i] = Finding{m.name, fmt.Sprintf("%s to %s, %s", m.from, m.to, m.problem), t.Colouration.PlainDB, t.Colouration.OutputDB}
 	}
 	return findings, nil
 }
@@ -62,10 +62,14 @@ func (d *Demo) write(ctx context.Context, name, layout string, samples audio.Blo
 	path := d.Folder.path(name)
 	recipe := phasemill.Recipe{From: layout, Outputs: []phasemill.Output{{Path: path, Bits: "16"}}}
 	_, err := phasemill.Process(ctx, path, recipe, phasemill.Options{
-		Source:  source{audio.FromBlock(audio.Format{RateHz: rateHz}, samples)},
-		Approve: func(results []phasemill.Result) error { return d.Folder.enter(results[0]) },
+		Source:  source{play(samples)},
+		Approve: func(results []phasemill.Result) error { return d.Folder.enter(results[0].File) },
 	})
 	return inTheWay(path, err)
+}
+
+func play(samples audio.Block) audio.Source {
+	return audio.FromBlock(audio.Format{RateHz: rateHz}, samples)
 }
 
 // source hands a stream to the library as another program would.
@@ -78,14 +82,26 @@ func (s source) Format() phasemill.Format {
 	return phasemill.Format{RateHz: f.RateHz, Channels: f.Channels, Frames: f.Frames}
 }
 
+func (d *Demo) recipe(output string, step phasemill.Step) phasemill.Recipe {
+	return phasemill.Recipe{Steps: []phasemill.Step{step}, Outputs: []phasemill.Output{{Path: d.Folder.path(output)}}}
+}
+
+// show is run for a track that goes into the report.
+func (d *Demo) show(ctx context.Context, input, output string, step phasemill.Step) (scheduler.Track, error) {
+	made, err := d.run(ctx, input, output, step)
+	if err == nil {
+		d.Folder.Report.AddTrack(made, d.recipe(output, step))
+	}
+	return made, err
+}
+
 // run takes one input in the folder through a step.
 func (d *Demo) run(ctx context.Context, input, output string, step phasemill.Step) (made scheduler.Track, err error) {
-	recipe := phasemill.Recipe{Steps: []phasemill.Step{step}, Outputs: []phasemill.Output{{Path: d.Folder.path(output)}}}
-	_, err = scheduler.Run(ctx, []string{d.Folder.path(input)}, recipe, scheduler.Options{
+	_, err = scheduler.Run(ctx, []string{d.Folder.path(input)}, d.recipe(output, step), scheduler.Options{
 		Workers: d.Workers, Measure: true, OnTrack: func(t scheduler.Track) { made = t },
 	})
 	if made.Status == scheduler.Done {
-		err = errors.Join(err, d.Folder.enter(made.Result))
+		err = errors.Join(err, d.Folder.enter(made.File))
 	}
 	return made, cmp.Or(err, inTheWay(made.Path, made.Err))
 }

@@ -7,22 +7,26 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/journal"
 	"github.com/phasemill/phasemill/internal/plan"
+	"github.com/phasemill/phasemill/internal/report"
 )
 
-// listName is the file in which a demo lists what it made, as sha256sum would.
-const listName = ".phasemill-demo"
+const (
+	// ReportName is the page's name in the folder.
+	ReportName = "report.html"
+	// listName is the file in which a demo lists the audio that it made, as sha256sum would.
+	listName = ".phasemill-demo"
+)
 
 // Folder is where a demo puts its files.
 type Folder struct {
-	dir string
-
-	mu   sync.Mutex
-	list *os.File
+	// Report is left for the caller to write.
+	Report *report.Report
+	dir    string
+	list   *os.File
 }
 
 // Open takes a folder that is new, empty or an earlier demo's. It removes the
@@ -33,6 +37,10 @@ func Open(dir string) (*Folder, error) {
 	if entries, _ := os.ReadDir(dir); errors.Is(err, fs.ErrNotExist) && len(entries) > 0 {
 		return nil, fmt.Errorf("%s: this folder holds other files; name a new or empty one for the demo", dir)
 	}
+	page := report.Target{Path: filepath.Join(dir, ReportName)}
+	if err := page.Check(); err != nil {
+		return nil, inTheWay(page.Path, err)
+	}
 	if err := removeListed(dir, string(list)); err != nil {
 		return nil, err
 	}
@@ -42,6 +50,9 @@ func Open(dir string) (*Folder, error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w; name another folder for the demo", plan.Explain(dir, err))
+	}
+	if f.Report, err = report.Create(page); err != nil {
+		return nil, errors.Join(err, f.list.Close())
 	}
 	return f, nil
 }
@@ -58,8 +69,7 @@ func removeListed(dir, list string) error {
 			return fmt.Errorf("%s: changed since the last demo made it; move it away, or name another folder", path)
 		}
 		// Without a journal, the scheduler replaces nothing.
-		top, _, _ := strings.Cut(name, "/")
-		ours = append(ours, path, filepath.Join(dir, top, journal.FileName), filepath.Join(filepath.Dir(path), journal.FileName))
+		ours = append(ours, path, filepath.Join(filepath.Dir(path), journal.FileName))
 	}
 	for _, path := range ours {
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -70,25 +80,18 @@ func removeListed(dir, list string) error {
 }
 
 // Close ends the demo's use of the folder.
-func (f *Folder) Close() error { return f.list.Close() }
+func (f *Folder) Close() error {
+	f.Report.Close()
+	return f.list.Close()
+}
 
 func (f *Folder) path(name string) string { return filepath.Join(f.dir, name) }
 
-// enter lists the files of a result.
-func (f *Folder) enter(r phasemill.Result) error {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	for _, made := range append([]phasemill.File{r.File}, r.Companions...) {
-		if made.SHA256 == "" { // a folder
-			continue
-		}
-		name, err := filepath.Rel(f.dir, made.Path)
-		if err != nil {
-			return err
-		}
-		if _, err := fmt.Fprintf(f.list, "%s  %s\n", made.SHA256, filepath.ToSlash(name)); err != nil {
-			return err
-		}
+// enter lists a file as ours.
+func (f *Folder) enter(made phasemill.File) error {
+	name, err := filepath.Rel(f.dir, made.Path)
+	if err == nil {
+		_, err = fmt.Fprintf(f.list, "%s  %s\n", made.SHA256, filepath.ToSlash(name))
 	}
-	return nil
+	return err
 }

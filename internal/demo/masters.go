@@ -22,7 +22,7 @@ type channel struct {
 
 var masters = []master{
 	{
-		name: "miswired-cable", problem: "the right channel is inverted", from: "stereo", to: "mono",
+		name: "miswired-cable", problem: "right channel inverted", from: "stereo", to: "mono",
 		tune: tune{seed: 1, tempoBPM: 126, tonic: 45, scale: minor, chords: [4]int{0, 5, 2, 6}},
 		channels: []channel{
 			{gains: [parts]float64{1, 1, 1.2, 0.9}, room: 0.2},
@@ -30,7 +30,7 @@ var masters = []master{
 		},
 	},
 	{
-		name: "spaced-microphones", problem: "one microphone is 20 cm further off", from: "stereo", to: "mono",
+		name: "spaced-microphones", problem: "one 20 cm further off", from: "stereo", to: "mono",
 		tune: tune{seed: 2, tempoBPM: 116, tonic: 43, scale: major, chords: [4]int{0, 5, 3, 4}},
 		channels: []channel{
 			{gains: [parts]float64{1, 1, 1, 1}, room: 0.12},
@@ -38,7 +38,7 @@ var masters = []master{
 		},
 	},
 	{
-		name: "late-centre", problem: "the centre is 1 ms late", from: "5.1", to: "stereo",
+		name: "late-centre", problem: "centre 1 ms late", from: "5.1", to: "stereo",
 		tune: tune{seed: 3, tempoBPM: 120, tonic: 50, scale: minor, chords: [4]int{0, 3, 5, 4}},
 		channels: []channel{
 			{gains: [parts]float64{0.7, 0.7, 0.9, 0.6}, room: 0.1},
@@ -50,7 +50,7 @@ var masters = []master{
 		},
 	},
 	{
-		name: "clean", problem: "none: the channels share nothing", from: "stereo", to: "mono",
+		name: "clean", problem: "no fault", from: "stereo", to: "mono",
 		tune: tune{seed: 4, tempoBPM: 132, tonic: 48, scale: major, chords: [4]int{0, 3, 1, 4}},
 		channels: []channel{
 			{gains: [parts]float64{drumsPart: 1, melodyPart: 1}, room: 0.25},
@@ -59,19 +59,22 @@ var masters = []master{
 	},
 }
 
-// record plays the tune, and mixes it with headroom for any downmix.
+// peak leaves headroom for any downmix.
+const peak = 0.4
+
+// record plays the tune, and mixes it.
 func (m master) record() audio.Block {
-	const peak = 0.4
 	dry := m.tune.perform()
 	mix := audio.NewBlock(len(m.channels), len(dry[0]))
 	for c, ch := range m.channels {
-		ch.mix(mix[c], dry, 1+0.07*float64(c))
+		ch.mix(mix[c], dry, c)
 	}
 	scale(mix, peak/peakOf(mix))
 	return mix
 }
 
-func (ch channel) mix(dst track, dry [parts]track, roomSize float64) {
+// mix gives each index a room of its own.
+func (ch channel) mix(dst track, dry [parts]track, index int) {
 	for p, samples := range dry {
 		dst[int(math.Round(ch.delaysMS[p]*rateHz/1000)):].add(samples, ch.gains[p])
 	}
@@ -85,7 +88,7 @@ func (ch channel) mix(dst track, dry [parts]track, roomSize float64) {
 			send.add(samples, 1)
 		}
 	}
-	dst.add(reverberate(send, roomSize), ch.room)
+	dst.add(reverberate(send, 1+0.07*float64(index)), ch.room)
 }
 
 func (t track) add(src track, gain float64) {
