@@ -85,7 +85,7 @@ func printFindings(title, without string, findings []demo.Finding) {
 func printDemoFiles(dir string) {
 	printLine(os.Stdout, "Listen, in %s:", dir)
 	fmt.Print(`  plain/ against aligned/       the downmixes of masters/
-  stereo/ stems/ extend/        before and after, all from song.wav
+  stereo/ stems/ extend/        before and after, from song.wav and its sources/
 `)
 	printLine(os.Stdout, "Look: %s", filepath.Join(dir, demo.ReportName))
 }

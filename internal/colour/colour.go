@@ -43,19 +43,27 @@ type class struct{ tiles, plain, output float64 } // with sums of squared errors
 
 // NewMeter returns a meter for a matrix, given as [output][input].
 func NewMeter(k kernel.Backend, matrix [][]float64, rateHz int) (*Meter, error) {
-	identity := make([][]float64, len(matrix))
-	for o := range identity {
-		identity[o] = make([]float64, len(matrix))
-		identity[o][o] = 1
-	}
+	return newMeter(k, matrix, rateHz, 12)
+}
+
+func newMeter(k kernel.Backend, matrix [][]float64, rateHz int, bandsPerOctave float64) (*Meter, error) {
 	m := &Meter{arena: stream.NewArena(k)}
-	m.in = newTiler(m.arena, k, kernel.Route(matrix), rateHz, m.expect)
-	m.out = newTiler(m.arena, k, kernel.Route(identity), rateHz, m.compare)
+	m.in = newTiler(m.arena, k, kernel.Route(matrix), rateHz, bandsPerOctave, m.expect)
+	m.out = newTiler(m.arena, k, kernel.Route(identity(len(matrix))), rateHz, bandsPerOctave, m.compare)
 	if err := m.arena.Err(); err != nil {
 		m.Close()
 		return nil, err
 	}
 	return m, nil
+}
+
+func identity(channels int) [][]float64 {
+	matrix := make([][]float64, channels)
+	for c := range matrix {
+		matrix[c] = make([]float64, channels)
+		matrix[c][c] = 1
+	}
+	return matrix
 }
 
 // Input returns the input of the downmix, measured as it is read.

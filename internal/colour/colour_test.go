@@ -50,3 +50,11 @@ func TestSilenceHasNoColouration(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestSpectralErrorOfOneChannelTooLoud(t *testing.T) {
+	x := testkit.Pink(1, 100000)
+	got, err := SpectralErrorDB(kernel.Of(cpu.New()), audio.Block{x, x}, audio.Block{x, testkit.Delayed(x, 0, -10)}, 48000)
+	if want := 20 / math.Sqrt2; err != nil || !(math.Abs(got-want) < 1e-3) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}

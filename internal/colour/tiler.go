@@ -10,10 +10,9 @@ import (
 )
 
 const (
-	sizeAt48k      = 8192
-	framesPerTile  = 8
-	bandsPerOctave = 12
-	lowHz, highHz  = 100, 16000
+	sizeAt48k     = 8192
+	framesPerTile = 8
+	lowHz, highHz = 100, 16000
 )
 
 var (
@@ -30,7 +29,7 @@ var (
 )
 
 // bandEdges returns the first bin of each band, and the end of the last.
-func bandEdges(size, rateHz int) []int {
+func bandEdges(size, rateHz int, bandsPerOctave float64) []int {
 	var edges []int
 	for i := range int(math.Log2(highHz/lowHz)*bandsPerOctave) + 1 {
 		hz := lowHz * math.Exp2(float64(i)/bandsPerOctave)
@@ -55,11 +54,11 @@ type tiler struct {
 	spectra, covariance kernel.Grid
 }
 
-func newTiler(a *stream.Arena, k kernel.Backend, r *kernel.Routing, rateHz int, emit func(apart, mixed float64)) *tiler {
+func newTiler(a *stream.Arena, k kernel.Backend, r *kernel.Routing, rateHz int, bandsPerOctave float64, emit func(apart, mixed float64)) *tiler {
 	plan := Hann(kernel.SizeAt(sizeAt48k, rateHz))
 	length, width := (framesPerTile+1)*plan.Hop, plan.Shape().Width()
 	t := &tiler{
-		k: k, routing: r, plan: plan, edges: bandEdges(plan.Size, rateHz), emit: emit,
+		k: k, routing: r, plan: plan, edges: bandEdges(plan.Size, rateHz, bandsPerOctave), emit: emit,
 		samples: a.Block(r.Inputs, length), sums: a.Block(1, r.CovariancePlanes()*width), filled: plan.Hop,
 		signal:  a.Signal(r.Inputs, length),
 		spectra: a.Grid(framesPerTile, 2*r.Inputs, width), covariance: a.Grid(1, r.CovariancePlanes(), width),

@@ -1,7 +1,6 @@
 package demo
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -13,8 +12,8 @@ import (
 	"github.com/phasemill/phasemill/internal/plan"
 )
 
-// distanceDB measures a file against the stereo that is wanted, as colouration
-// is measured. Mono is given its best chance: on both sides, at the right power.
+// distanceDB measures a file against the stereo that is wanted. Mono is given
+// its best chance: on both sides, at the right power.
 func distanceDB(want audio.Block, path string) (float64, error) {
 	got, err := load(path)
 	if err != nil {
@@ -24,22 +23,7 @@ func distanceDB(want audio.Block, path string) (float64, error) {
 		scale(got, math.Sqrt(energyOf(want)/energyOf(got)/2))
 		got = slices.Repeat(got, 2)
 	}
-	meter, err := colour.NewMeter(kernel.Of(cpu.New()), [][]float64{{1, 0}, {0, 1}}, rateHz)
-	if err != nil {
-		return 0, err
-	}
-	defer meter.Close()
-	got = got.Slice(nil, 0, min(got.Frames(), want.Frames()))
-	for _, src := range []audio.Source{meter.Input(play(want)), meter.Output(play(got))} {
-		if _, err := audio.ReadAll(src); err != nil {
-			return 0, err
-		}
-	}
-	result, err := meter.Finish()
-	if err != nil {
-		return 0, fmt.Errorf("%s: %w", path, err)
-	}
-	return result.OutputDB, nil
+	return colour.SpectralErrorDB(kernel.Of(cpu.New()), want, got, rateHz)
 }
 
 func load(path string) (audio.Block, error) {

@@ -30,7 +30,7 @@ var masters = []master{
 		},
 	},
 	{
-		name: "spaced-microphones", problem: "one 20 cm further off", from: "stereo", to: "mono",
+		name: "spaced-microphones", problem: "20 cm apart", from: "stereo", to: "mono",
 		tune: tune{seed: 2, tempoBPM: 116, tonic: 43, scale: major, chords: [4]int{0, 5, 3, 4}},
 		channels: []channel{
 			{gains: [parts]float64{1, 1, 1, 1}, room: 0.12},

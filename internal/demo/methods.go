@@ -23,7 +23,7 @@ func (d *Demo) Others(ctx context.Context) ([]Finding, error) {
 		return nil, err
 	}
 	var findings []Finding
-	for _, show := range []func(context.Context, stems) (comparison, error){d.stereo, d.extend} {
+	for _, show := range []func(context.Context, stems) (comparison, error){d.stereo, d.stems, d.extend} {
 		c, err := show(ctx, song)
 		if err != nil {
 			return nil, err
@@ -46,6 +46,21 @@ func (d *Demo) stereo(ctx context.Context, song stems) (comparison, error) {
 		return c, err
 	}
 	_, err := d.show(ctx, c.without, c.with, phasemill.Step{StereoDecode: &phasemill.StereoDecode{}})
+	return c, err
+}
+
+func (d *Demo) stems(ctx context.Context, song stems) (comparison, error) {
+	c := comparison{"stems", "the melody taken out of a stereo mix", song[:melodyPart].mix(), "stems/mix.wav", "stems/no-melody.wav"}
+	for p, name := range partNames {
+		if err := d.write(ctx, "sources/"+name+".wav", "stereo", song[p]); err != nil {
+			return c, err
+		}
+	}
+	if _, err := d.run(ctx, "sources", c.without, phasemill.Step{StemsEncode: &phasemill.StemsEncode{}}); err != nil {
+		return c, err
+	}
+	remix := phasemill.StemsRemix{Sources: []phasemill.StemsMix{{Name: partNames[melodyPart], Mute: new(true)}}}
+	_, err := d.show(ctx, c.without, c.with, phasemill.Step{StemsRemix: &remix})
 	return c, err
 }
 

@@ -96,7 +96,7 @@ func testText(t *testing.T, b *browser) {
 	b.show(r, Overview{Headline: odd, Details: []string{odd}, Totals: []Total{{odd, odd}}, Notices: []string{odd}})
 	b.click("#row-1")
 	for _, selector := range []string{
-		"h1", ".detail", ".totals dd", ".notice", "#failures li", "#row-1 .name", "#row-1 .messages",
+		"h1", ".detail", ".totals :first-child > dd", ".notice", "#failures li", "#row-1 .name", "#row-1 .messages",
 		"dialog h2", "dialog dd:last-child", "h3 > bdi", ".reasons .warning",
 	} {
 		b.want(fmt.Sprintf("texts(%q)", selector), shown)
@@ -115,7 +115,7 @@ func testPictures(t *testing.T, b *browser) {
 	b.want(`texts(".title")`, title)
 	b.want(`texts(".spectrograms figcaption")`, "Input|Plain mix|Output")
 	b.want(`$$("img").map(i => i.naturalWidth)`, "480,480,480")
-	b.want(`texts(".spectrograms figure:first-child .y")`, "100|500|2k|5k|10k|15k|20k")
+	b.want(`texts(".spectrograms figure:first-child .y")`, "100|1k|2k|5k|10k|15k|20k")
 	b.want(`$$(".line").map(path => path.getBBox().width)`, "100,100,100,100")
 	b.want(`document.documentElement.scrollWidth`, "360")
 	b.want(`getComputedStyle(document.body).backgroundColor`, "rgb(15, 18, 24)")

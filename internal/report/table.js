@@ -19,12 +19,16 @@ function element(tag, className, ...children) {
 
 const fixed = digits => value => value.toFixed(digits).replace(/^-(?![0.]*$)/, "−").replace("-", "");
 const counted = n => n.toLocaleString("en");
-const messages = row => [row.error ?? [], row.warnings ?? []].flat();
 
 function clock(seconds) {
   if (seconds < 59.95) return seconds.toFixed(1) + " s";
   const whole = Math.round(seconds), two = n => String(Math.floor(n) % 60).padStart(2, "0");
   return (whole < 3600 ? Math.floor(whole / 60) : `${Math.floor(whole / 3600)}:${two(whole / 60)}`) + ":" + two(whole);
+}
+
+for (const row of rows.filter(row => row.error || row.warnings)) {
+  // An error begins with the name that is already in the row.
+  row.messages = [row.error ?? [], row.warnings ?? []].flat().join("; ").replace(`${row.name}: `, "");
 }
 
 // A field with a heading is a column, if any row has it. All are in a row's details.
@@ -46,7 +50,7 @@ const fields = [
   { key: "ours", label: "Colouration, output", heading: "Colour", qualifier: "output", unit: "dB", show: fixed(2), high: 1.5 },
   { key: "snr", label: "SNR against the reference", heading: "SNR", unit: "dB", show: db => db === exactDB ? "exact" : fixed(1)(db) },
   { key: "least", label: "Least SNR allowed", heading: "Limit", unit: "dB", show: fixed(0) },
-  { key: "messages", heading: "Messages", always: true },
+  { key: "messages", heading: "Messages" },
   { key: "error", label: "Error" },
   { key: "warnings", label: "Warning" },
   { key: "notes", label: "Note" },
@@ -205,15 +209,11 @@ table.onkeydown = event => {
   event.preventDefault();
 };
 
-for (const row of rows) {
-  // An error begins with the name that is already in the row.
-  const text = messages(row).join("; ").replace(`${row.name}: `, "");
-  if (text) row.messages = text;
-}
 rows.sort(byConcern);
 table.style.setProperty("--columns", columns.length);
 $("thead tr").append(...columns.map(heading));
 $("#views").append(...views.flatMap(viewButton));
+$("#views").style.display = $("#views").children.length > 1 ? "" : "none";
 $("#all-failures")?.addEventListener("click", () => $("#view-failed").click());
 $("#search").oninput = filter;
 scroller.onscroll = window.onresize = draw;
