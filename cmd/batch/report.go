@@ -125,7 +125,7 @@ func (r *runReport) end(s scheduler.Summary, cause error) error {
 func headline(s scheduler.Summary, cause error) string {
 	finished := s.Done + s.Skipped + s.Failed
 	switch {
-	case cause != nil:
+	case cause != nil || s.Remaining > 0:
 		return fmt.Sprintf("Stopped after %d of %s", finished, count(finished+s.Remaining, "track"))
 	case s.Failed > 0:
 		return fmt.Sprintf("%d of %s failed", s.Failed, count(finished, "track"))
