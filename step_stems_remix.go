@@ -11,8 +11,11 @@ import (
 	"github.com/phasemill/phasemill/internal/stems"
 )
 
-// StemsRemix mixes the sources of a carrier, or those in a folder, anew.
+// StemsRemix mixes the sources of a carrier anew.
 type StemsRemix struct {
+	// RealStems takes a folder for a song, with a file for each source, and not
+	// for a catalogue of carriers.
+	RealStems bool `toml:"real_stems" json:"real_stems,omitempty"`
 	// To is a layout's name, a loudspeaker file, or "binaural". The default is the
 	// input's layout, or stereo if that is mono and a source is panned or delayed.
 	To string `toml:"to" json:"to,omitempty"`
@@ -51,8 +54,8 @@ type StemsSplit struct {
 	Scene string `toml:"scene" json:"scene,omitempty"`
 }
 
-func (StemsRemix) traits() chain.Traits {
-	return chain.Traits{Name: "stems remix", ReadsAhead: true, TakesFolder: true, ReadsSideInfo: true}
+func (r StemsRemix) traits() chain.Traits {
+	return chain.Traits{Name: "stems remix", ReadsAhead: true, TakesFolder: r.RealStems, ReadsSideInfo: true}
 }
 
 func (r StemsRemix) withFiles(visit func(path *string)) Step {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -30,7 +31,8 @@ func newStemsEncodeCommand() *cobra.Command {
 		Short: "Mix each folder's sources down, with side information",
 		Long: `Mix the sources of a song down to one carrier, with side information. Each DIR
 is a song, and each file in it a source, named by its file name without the
-extension. More sums make a larger file and cleaner remixes.`,
+extension. A DIR that has only folders stands for those. More sums make a larger
+file and cleaner remixes.`,
 		Example: `batch stems encode song/ -o song.flac
 batch stems encode songs/ -o coded/ --carrier 4
 batch stems encode song/ -o release.flac --mix master.flac`,
@@ -43,7 +45,9 @@ batch stems encode song/ -o release.flac --mix master.flac`,
 	f.IntVar(&e.Bands, "bands", 0, "`NUMBER` of frequency bands, from 3 to 40 (default: 20)")
 	choiceFlag(cmd, &e.Envelope, "envelope", "how to describe each source's spectrum (default: bands)", "bands", "lpc")
 	f.BoolVar(&e.Autocorrelation, "autocorrelation", false, "also store the shape of each source's spectrum within a band")
-	return new(catalogue).bindEncoder(cmd, func() ([]phasemill.Step, error) { return []phasemill.Step{{StemsEncode: &e}}, nil })
+	run := new(catalogue).bindEncoder(cmd, func() ([]phasemill.Step, error) { return []phasemill.Step{{StemsEncode: &e}}, nil }).RunE
+	cmd.RunE = func(cmd *cobra.Command, inputs []string) error { return run(cmd, songsIn(inputs)) }
+	return cmd
 }
 
 func newStemsRemixCommand() *cobra.Command {
@@ -69,8 +73,10 @@ batch stems remix song.flac -o array.wav --to array.toml --wfs --azimuth vox=20 
 	f.StringVar(&r.Scene, "scene", "", "a TOML `FILE` of settings for the sources, which may move")
 	f.BoolVar(&r.WFS, "wfs", false, "drive the loudspeakers of --to as an array, by wave field synthesis")
 	f.BoolVar(&r.Fold, "fold", false, "make every source mono first, as a mono carrier does")
+	f.BoolVar(&r.RealStems, "real-stems", false, "take each folder for one song's sources (default: if its files are no carriers)")
 	choiceFlag(cmd, &r.Decorrelate, "decorrelate", "mix pseudo-sources, made independent thus (default: direct synthesis)", "none", "groups", "all")
 	return new(catalogue).bind(cmd, func() ([]phasemill.Step, error) {
+		r.RealStems = r.RealStems || slices.ContainsFunc(f.Args(), holdsRealStems)
 		r.Sources = append(soloed(solos), r.Sources...)
 		return []phasemill.Step{{StemsRemix: &r}}, nil
 	})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/kernel"
+	"github.com/phasemill/phasemill/internal/sideinfo"
 	"github.com/phasemill/phasemill/internal/stage"
 	"github.com/phasemill/phasemill/internal/stream"
 )
@@ -14,7 +15,7 @@ import (
 // It reads that for itself, so as not to race the decoder.
 type checked struct {
 	audio.Source
-	side    *sideReader
+	side    *sideinfo.Reader
 	view    audio.Block
 	samples int64
 }
@@ -22,9 +23,9 @@ type checked struct {
 func (c *checked) Read(dst audio.Block) (int, error) {
 	n, err := c.Source.Read(dst)
 	c.view, c.samples = dst.Slice(c.view, 0, n), c.samples+int64(n)
-	c.side.container.Observe(c.view)
+	c.side.Observe(c.view)
 	if errors.Is(err, io.EOF) || err == nil && n < dst.Frames() {
-		if mismatch := c.side.container.Finish(c.samples); mismatch != nil {
+		if mismatch := c.side.Finish(c.samples); mismatch != nil {
 			return 0, mismatch
 		}
 	}
@@ -34,7 +35,7 @@ func (c *checked) Read(dst audio.Block) (int, error) {
 // checkAgainst returns the link that fails a carrier that side does not describe.
 func checkAgainst(side *io.SectionReader) link {
 	return func(src audio.Source) (audio.Source, error) {
-		r, err := openSide(side, src.Format())
+		r, err := openContainer(side, src.Format())
 		return &checked{Source: src, side: r}, err
 	}
 }

@@ -132,6 +132,8 @@ func (e *Encoder) planCarrier(sources []Source, in audio.Format) (audio.Format, 
 	}
 	e.fold, e.carry, e.parts = kernel.Route(fold), kernel.Route(carry), slices.Repeat([]int{e.channels}, len(sources))
 	if e.sums > 1 {
+		// At 16 bits, the dither of every further sum would take back what it gains.
+		in.Encoding.Bits = max(in.Encoding.Bits, 24)
 		return inChannels(in, e.sums), nil
 	}
 	return inLayout(in, image), nil

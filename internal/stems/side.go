@@ -33,10 +33,14 @@ type sideReader struct {
 	left      int64 // frames
 }
 
-// openSide holds side against its carrier, and reads its header.
-func openSide(side *io.SectionReader, carrier audio.Format) (*sideReader, error) {
+// openContainer holds side against its carrier, and reads it from its start.
+func openContainer(side *io.SectionReader, carrier audio.Format) (*sideinfo.Reader, error) {
 	expect := sideinfo.Expect{Method: sideinfo.Stems, Version: formatVersion, Carrier: carrier, Padded: true}
-	container, err := sideinfo.NewReader(io.NewSectionReader(side, 0, side.Size()), expect)
+	return sideinfo.NewReader(io.NewSectionReader(side, 0, side.Size()), expect)
+}
+
+func openSide(side *io.SectionReader, carrier audio.Format) (*sideReader, error) {
+	container, err := openContainer(side, carrier)
 	if err != nil {
 		return nil, err
 	}
