@@ -111,7 +111,7 @@ func hertzFlag(cmd *cobra.Command, value *int, name, usage string) {
 // checkCutoffSuits fails if the cutoff is too high for every input, which makes
 // it a mistake in the command. Where it suits some, the others fail one by one.
 func checkCutoffSuits(cmd *cobra.Command, cutoffHz int) (unsuited error) {
-	// Finding the inputs reads any list, and one that is a pipe can be read only once.
+	// Standard input and lists are not paths, and may be readable only once.
 	args := cmd.Flags().Args()
 	for _, arg := range args {
 		if _, err := os.Stat(arg); err != nil {

@@ -62,7 +62,7 @@ func settleCutoff(src audio.Source, rewind func() error, o Options, nyquistHz in
 	case cutoffHz == 0:
 		env.Log.Note("no cutoff was found, so nothing was added; --cutoff sets one")
 	case float64(topHz) < worthwhile*float64(cutoffHz):
-		env.Log.Note(fmt.Sprintf("it reaches %d Hz already, with no cutoff well below %d Hz, so nothing was added", cutoffHz, topHz))
+		env.Log.Note(fmt.Sprintf("it reaches %d Hz already, and the new band would end at %d Hz, so nothing was added", cutoffHz, topHz))
 		cutoffHz = 0
 	default:
 		env.Log.Note(fmt.Sprintf("a cutoff was found at %d Hz", cutoffHz))
