@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -110,6 +111,8 @@ func (r *runReport) end(s scheduler.Summary, cause error) error {
 		notices = append(notices, "The run stopped: "+cause.Error())
 	}
 	overview := report.Overview{Headline: headline(s, cause), Details: runDetails(), Totals: runTotals(s, r.warned), Notices: notices}
+	// The catalogue's plan is garbage by now, and drawing should not come on top of it.
+	runtime.GC()
 	if err := r.Write(r.ctx, overview); err != nil {
 		if r.ctx.Err() != nil { // after which no error is printed
 			printLine(os.Stderr, "%v", err)

@@ -65,7 +65,7 @@ func testSorting(_ *testing.T, b *browser) {
 
 func testFiltering(_ *testing.T, b *browser) {
 	b.showSample()
-	for text, want := range map[string]string{"CAFE\u0301": "Café.flac", "9 take": "take 9", "cut short": "torn", ".*": ""} {
+	for text, want := range map[string]string{"CAFE\u0301": "Café.flac", "9 take": "take 9", `"take 1"`: "take 10", "cut short": "torn", ".*": ""} {
 		b.search(text)
 		b.want(names, want)
 	}

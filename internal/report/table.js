@@ -91,7 +91,7 @@ function sort() {
 }
 
 function filter() {
-  const words = folded($("#search").value).split(/\s+/).filter(Boolean);
+  const words = [...folded($("#search").value).matchAll(/"([^"]*)"?|\S+/g)].map(([word, phrase]) => phrase ?? word);
   const text = row => row.text ??= folded([row.name, row.output, row.case, row.status, row.backend, row.format, row.messages, row.notes].join("\n"));
   state.shown = state.sorted.filter(row => state.view.test(row) && words.every(word => text(row).includes(word)));
   state.active = 0;
