@@ -122,14 +122,20 @@ func (d *Delivery) Finish(ctx context.Context, result Result) error {
 		data, _ = json.Marshal(Failure{Version, result.Worker, result.Error})
 		_, err = d.q.put(ctx, failureSubjects+d.String(), data, 0)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		d.Drop(ctx)
 	}
-	return d.Drop(ctx)
+	return err
 }
 
-// Drop takes the job off the queue.
-func (d *Delivery) Drop(ctx context.Context) error { return d.q.retry(ctx, d.msg.DoubleAck) }
+// Drop takes the job off the queue. It asks only once: a server that has
+// restarted, and forgotten the delivery, never answers. The job then comes
+// again, and is found not to be wanted.
+func (d *Delivery) Drop(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, takeWait)
+	defer cancel()
+	_ = d.msg.DoubleAck(ctx)
+}
 
 // Announce sends a pulse, if there is a connection.
 func (q *Queue) Announce(p Pulse) {

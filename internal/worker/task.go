@@ -55,7 +55,7 @@ type task struct {
 }
 
 // carryOut does the job under work, and tells the farm how it went under farm.
-func (t *task) carryOut(work, farm context.Context) {
+func (t *task) carryOut(stop, work, farm context.Context) {
 	start := time.Now()
 	t.advanced.Store(start.Unix())
 	ctx, cancel := context.WithCancelCause(work)
@@ -63,8 +63,9 @@ func (t *task) carryOut(work, farm context.Context) {
 	lease.Go(func() { t.keepLease(ctx, cancel) })
 	t.ctx = ctx
 	t.outcome.Err = t.attempt()
-	if t.outcome.Err != nil && ctx.Err() != nil {
-		t.outcome.Err = context.Cause(ctx)
+	if t.outcome.Err != nil {
+		// The signal that stops us may be what killed the job's ffmpeg.
+		t.outcome.Err = cmp.Or(context.Cause(ctx), stop.Err(), t.outcome.Err)
 	}
 	cancel(nil)
 	lease.Wait()
@@ -251,7 +252,8 @@ func (t *task) settle(ctx context.Context) (ending, error) {
 	_, unasked := errors.AsType[farmError](err)
 	switch {
 	case errors.Is(err, errUnwanted):
-		return dropped, t.delivery.Drop(ctx)
+		t.delivery.Drop(ctx)
+		return dropped, nil
 	case errors.Is(err, context.Canceled):
 		defer t.delivery.HandBack(0)
 		if t.try > 1 && t.backend != "" {

@@ -119,7 +119,7 @@ func (w *Worker) serve(stop, work, farm context.Context, backends []*phasemill.B
 			delivery.HandBack(0)
 		default:
 			t := &task{Worker: w, delivery: delivery, backends: backends}
-			if t.carryOut(work, farm); t.deviceFailed() {
+			if t.carryOut(stop, work, farm); t.deviceFailed() {
 				w.Log.Error("slot retired", "device", backends[0].Device())
 				return
 			}

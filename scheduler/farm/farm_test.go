@@ -117,7 +117,7 @@ func TestAJobThatTheQueueLostIsSentAgain(t *testing.T) {
 	t.Chdir(t.TempDir())
 	url := serve(t, broker.Config{})
 	q, wait := connect(t, queue.Access{URL: url}), submit(t, Options{URL: url})
-	must(t, take(t, q).Drop(t.Context()))
+	take(t, q).Drop(t.Context())
 	work(t, q)
 	if track := wait(); track.Status != scheduler.Done {
 		t.Errorf("%+v", track)
@@ -130,7 +130,7 @@ func TestAWorkerRefusesJobsThatItMustNotDo(t *testing.T) {
 	submit(t, Options{URL: url, Detach: true})()
 	q := connect(t, queue.Access{URL: url})
 	genuine := take(t, q)
-	must(t, genuine.Drop(t.Context()))
+	genuine.Drop(t.Context())
 	run, err := q.FindRun(t.Context(), genuine.Run)
 	must(t, err)
 	answers, _, err := q.Follow(t.Context(), run)
