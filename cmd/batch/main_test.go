@@ -86,6 +86,17 @@ func scriptJSON(ts *testscript.TestScript, negate bool, args []string) {
 	}
 }
 
+func mustParse(t *testing.T, arguments string) {
+	t.Helper()
+	found, args, err := newRootCommand().Find(strings.Fields(arguments))
+	if err == nil {
+		err = errors.Join(found.ParseFlags(args), found.ValidateArgs(found.Flags().Args()))
+	}
+	if err != nil {
+		t.Errorf("%s: %v", arguments, err)
+	}
+}
+
 func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 	var check func(cmd *cobra.Command)
 	check = func(cmd *cobra.Command) {
@@ -95,13 +106,7 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 		for line := range strings.Lines(cmd.Example) {
 			_, line, _ = strings.Cut(line, cmd.Root().Name()+" ")
 			line, _, _ = strings.Cut(line, "|")
-			found, args, err := newRootCommand().Find(strings.Fields(line))
-			if err == nil {
-				err = errors.Join(found.ParseFlags(args), found.ValidateArgs(found.Flags().Args()))
-			}
-			if err != nil {
-				t.Errorf("%s: %v", line, err)
-			}
+			mustParse(t, line)
 		}
 		for _, member := range cmd.Commands() {
 			if member.Name() != "completion" {
