@@ -10,7 +10,7 @@ import (
 
 // The race detector empties pools at random, so this cannot run under it.
 func TestKernelsDoNotAllocate(t *testing.T) {
-	for _, k := range verify.Kernels {
+	for _, k := range verify.Kernels() {
 		run, err := k.Typical(1 << 13).Prepare(&backend{fastest()})
 		if err != nil {
 			t.Fatal(err)

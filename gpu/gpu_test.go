@@ -129,7 +129,7 @@ func TestAViewOutsideItsBufferPanicsAndSparesTheDevice(t *testing.T) {
 
 func TestCallsAllocateNothing(t *testing.T) {
 	b := open(t, asItIs)
-	for _, k := range verify.Kernels {
+	for _, k := range verify.Kernels() {
 		if k.Name == "Alloc" {
 			continue
 		}

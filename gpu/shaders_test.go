@@ -110,7 +110,7 @@ func firstUses(t *testing.T, all map[string]shader) map[shader]use {
 			return source
 		}}
 	})
-	for _, k := range verify.Kernels {
+	for _, k := range verify.Kernels() {
 		for _, c := range k.Cases() {
 			mu.Lock()
 			current = use{k, c}

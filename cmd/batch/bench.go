@@ -67,7 +67,7 @@ type benchLine struct {
 }
 
 func (b *benchmark) run(ctx context.Context) error {
-	for _, k := range verify.Kernels {
+	for _, k := range verify.Kernels() {
 		err := b.row("kernel", k.Name, func(on kernel.Backend) (string, float64, error) { return b.timer.Kernel(ctx, k, on) })
 		if err != nil {
 			return err

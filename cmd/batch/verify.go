@@ -99,7 +99,7 @@ func runVerify(ctx context.Context, report *verifyReport, files []plan.Input) er
 		backends[i] = kernel.Of(h)
 	}
 	report.begin()
-	for _, k := range verify.Kernels {
+	for _, k := range verify.Kernels() {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}

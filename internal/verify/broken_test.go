@@ -24,7 +24,7 @@ type missing struct{ kernel.Backend }
 
 // A case under the wrong name would leave its kernel unchecked.
 func TestCasesCallTheKernelThatTheyAreListedUnder(t *testing.T) {
-	for _, k := range Kernels[len(memoryKernels):] {
+	for _, k := range Kernels()[len(memoryKernels()):] {
 		for _, c := range k.Cases() {
 			run, err := c.Prepare(memoryOnly{Memory: reference})
 			if err != nil {
@@ -88,7 +88,7 @@ func TestEveryBrokenResultFails(t *testing.T) {
 		"a write past the end":       func(v *view) { v.values[lastIndex(v)+1] = 0 },
 	}
 	backend := kernel.Of(cpu.New())
-	for _, k := range Kernels {
+	for _, k := range Kernels() {
 		for name, fault := range faults {
 			if k.Name == "Alloc" && strings.Contains(name, "gain") {
 				continue // of zeros

@@ -13,42 +13,44 @@ var (
 	acrossBands = kernel.Regulariser{StepHalfTurns: 0.15, AcrossBands: true}
 )
 
-var alignerKernels = []Kernel{
-	{
-		Name: "Covariance", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return covariance(typicalTiles(frames), 1, 5) },
-		Edges: slices.Concat(
-			edgeTiles(func(t tiles) Case { return covariance(t, 2, 5) }),
-			[]Case{covariance(tiles{surround, 3, 77, noise}, 32, 64), covariance(tiles{lopsided, 3, 9, noise}, 1, 1)},
-		),
-	},
-	{
-		Name: "Align", LimitDB: NonlinearDB,
-		Typical: func(frames int) Case { return align(typicalTiles(frames), 1) },
-		Edges: slices.Concat(
-			edgeTiles(func(t tiles) Case { return align(t, 1) }),
-			[]Case{align(tiles{surround, 3, 30, noise}, 0.25), align(tiles{surround, 3, 30, noise}, 0)},
-		),
-	},
-	{
-		Name: "Regularise", LimitDB: NonlinearDB,
-		Typical: func(frames int) Case { return regularise(typicalTiles(frames), alongTime) },
-		Edges: slices.Concat(
-			edgeTiles(func(t tiles) Case { return regularise(t, alongTime) }),
-			edgeTiles(func(t tiles) Case { return regularise(t, acrossBands) }),
-			[]Case{
-				regularise(tiles{pair, 300, 16, noise}, acrossBands), regularise(tiles{pair, 3, 300, noise}, acrossBands),
-				regularise(tiles{scattered(64, 1, 1), 2, 16, noise}, acrossBands),
-				regularise(tiles{pair, 9, 16, noise}, kernel.Regulariser{StepHalfTurns: 0.6}),
-			},
-		),
-	},
-	{
-		Name: "Scale", LimitDB: NonlinearDB,
-		Typical: func(frames int) Case { return scale(typicalTiles(frames), 1) },
-		// With no alignment, opposite channels cancel and the scale meets its limit.
-		Edges: slices.Concat(edgeTiles(func(t tiles) Case { return scale(t, 1) }), edgeTiles(func(t tiles) Case { return scale(t, 0) })),
-	},
+func alignerKernels() []Kernel {
+	return []Kernel{
+		{
+			Name: "Covariance", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return covariance(typicalTiles(frames), 1, 5) },
+			Edges: slices.Concat(
+				edgeTiles(func(t tiles) Case { return covariance(t, 2, 5) }),
+				[]Case{covariance(tiles{surround, 3, 77, noise}, 32, 64), covariance(tiles{lopsided, 3, 9, noise}, 1, 1)},
+			),
+		},
+		{
+			Name: "Align", LimitDB: NonlinearDB,
+			Typical: func(frames int) Case { return align(typicalTiles(frames), 1) },
+			Edges: slices.Concat(
+				edgeTiles(func(t tiles) Case { return align(t, 1) }),
+				[]Case{align(tiles{surround, 3, 30, noise}, 0.25), align(tiles{surround, 3, 30, noise}, 0)},
+			),
+		},
+		{
+			Name: "Regularise", LimitDB: NonlinearDB,
+			Typical: func(frames int) Case { return regularise(typicalTiles(frames), alongTime) },
+			Edges: slices.Concat(
+				edgeTiles(func(t tiles) Case { return regularise(t, alongTime) }),
+				edgeTiles(func(t tiles) Case { return regularise(t, acrossBands) }),
+				[]Case{
+					regularise(tiles{pair, 300, 16, noise}, acrossBands), regularise(tiles{pair, 3, 300, noise}, acrossBands),
+					regularise(tiles{scattered(64, 1, 1), 2, 16, noise}, acrossBands),
+					regularise(tiles{pair, 9, 16, noise}, kernel.Regulariser{StepHalfTurns: 0.6}),
+				},
+			),
+		},
+		{
+			Name: "Scale", LimitDB: NonlinearDB,
+			Typical: func(frames int) Case { return scale(typicalTiles(frames), 1) },
+			// With no alignment, opposite channels cancel and the scale meets its limit.
+			Edges: slices.Concat(edgeTiles(func(t tiles) Case { return scale(t, 1) }), edgeTiles(func(t tiles) Case { return scale(t, 0) })),
+		},
+	}
 }
 
 // rampedWindow returns a window that is not symmetric.

@@ -8,33 +8,35 @@ import (
 	"github.com/phasemill/phasemill/internal/kernel"
 )
 
-var extendKernels = []Kernel{
-	{
-		Name: "Transpose", LimitDB: NonlinearDB,
-		Typical: func(frames int) Case { return transpose(vocoding{2048, 2048, 2, 4}, 2, max(frames/128, 1), 1, noise) },
-		Edges: slices.Concat(
-			extremes(func(fill content) Case { return transpose(vocoding{512, 256, 2, 4}, 2, 5, 1, fill) }),
-			[]Case{
-				transpose(vocoding{256, 256, 2, 2}, 1, 1, 1, noise), transpose(vocoding{256, 256, 4, 4}, 3, 23, 3, noise),
-				transpose(vocoding{4096, 2048, 2, 2}, 2, 7, 2, noise), transpose(vocoding{8192, 4096, 2, 3}, 1, 3, 1, noise),
-			},
-		),
-	},
-	{
-		Name: "OverlapAdd", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return overlapAdd(2, max(frames/128, 1), 128, 4) },
-		Edges:   []Case{overlapAdd(1, 1, 8, 1), overlapAdd(3, 37, 24, 4), overlapAdd(24, 2, 8, 2)},
-	},
-	{
-		Name: "MeasureBands", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return measureBands(banding{sixths, 2, max(frames/256, 1), noise}) },
-		Edges:   edgeBandings(measureBands),
-	},
-	{
-		Name: "ShapeBands", LimitDB: NonlinearDB,
-		Typical: func(frames int) Case { return shapeBands(banding{sixths, 2, max(frames/256, 1), noise}) },
-		Edges:   edgeBandings(shapeBands),
-	},
+func extendKernels() []Kernel {
+	return []Kernel{
+		{
+			Name: "Transpose", LimitDB: NonlinearDB,
+			Typical: func(frames int) Case { return transpose(vocoding{2048, 2048, 2, 4}, 2, max(frames/128, 1), 1, noise) },
+			Edges: slices.Concat(
+				extremes(func(fill content) Case { return transpose(vocoding{512, 256, 2, 4}, 2, 5, 1, fill) }),
+				[]Case{
+					transpose(vocoding{256, 256, 2, 2}, 1, 1, 1, noise), transpose(vocoding{256, 256, 4, 4}, 3, 23, 3, noise),
+					transpose(vocoding{4096, 2048, 2, 2}, 2, 7, 2, noise), transpose(vocoding{8192, 4096, 2, 3}, 1, 3, 1, noise),
+				},
+			),
+		},
+		{
+			Name: "OverlapAdd", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return overlapAdd(2, max(frames/128, 1), 128, 4) },
+			Edges:   []Case{overlapAdd(1, 1, 8, 1), overlapAdd(3, 37, 24, 4), overlapAdd(24, 2, 8, 2)},
+		},
+		{
+			Name: "MeasureBands", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return measureBands(banding{sixths, 2, max(frames/256, 1), noise}) },
+			Edges:   edgeBandings(measureBands),
+		},
+		{
+			Name: "ShapeBands", LimitDB: NonlinearDB,
+			Typical: func(frames int) Case { return shapeBands(banding{sixths, 2, max(frames/256, 1), noise}) },
+			Edges:   edgeBandings(shapeBands),
+		},
+	}
 }
 
 // vocoding is the shape of a Transposer with a patch of each order in a range.

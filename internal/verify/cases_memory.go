@@ -7,44 +7,46 @@ import (
 	"github.com/phasemill/phasemill/internal/kernel"
 )
 
-var memoryKernels = []Kernel{
-	memoryKernel("Upload", func(f *fixture, channels, length int) func() {
-		dst, src := f.outSignal(channels, length), audio.NewBlock(channels, length+3)
-		for _, samples := range src {
-			for n := range samples {
-				samples[n] = float64(float32(signed(f.random)))
-			}
-		}
-		return func() { f.k.Upload(dst, src) }
-	}),
-	// The samples go up again, to be seen.
-	memoryKernel("Download", func(f *fixture, channels, length int) func() {
-		dst, src, host := f.outSignal(channels, length), f.signal(channels, length, noise), audio.NewBlock(channels, length)
-		return func() {
-			f.fail(f.k.Download(host, src))
-			f.k.Upload(dst, host)
-		}
-	}),
-	memoryKernel("Copy", func(f *fixture, channels, length int) func() {
-		dst, src := f.outSignal(channels, length), f.signal(channels, length, noise)
-		return func() { f.k.Copy(dst, src) }
-	}),
-	// The second buffer is likely to be the first again, and must not show it.
-	memoryKernel("Alloc", func(f *fixture, channels, length int) func() {
-		dst, dirt := f.outSignal(channels, length), f.signal(channels, length, noise)
-		return func() {
-			for range 2 {
-				buf, err := f.k.Alloc(channels * length)
-				if f.fail(err); err != nil {
-					return
+func memoryKernels() []Kernel {
+	return []Kernel{
+		memoryKernel("Upload", func(f *fixture, channels, length int) func() {
+			dst, src := f.outSignal(channels, length), audio.NewBlock(channels, length+3)
+			for _, samples := range src {
+				for n := range samples {
+					samples[n] = float64(float32(signed(f.random)))
 				}
-				fresh := kernel.Signal{Buf: buf, Stride: length, Channels: channels, Len: length}
-				f.k.Copy(dst, fresh)
-				f.k.Copy(fresh, dirt)
-				buf.Free()
 			}
-		}
-	}),
+			return func() { f.k.Upload(dst, src) }
+		}),
+		// The samples go up again, to be seen.
+		memoryKernel("Download", func(f *fixture, channels, length int) func() {
+			dst, src, host := f.outSignal(channels, length), f.signal(channels, length, noise), audio.NewBlock(channels, length)
+			return func() {
+				f.fail(f.k.Download(host, src))
+				f.k.Upload(dst, host)
+			}
+		}),
+		memoryKernel("Copy", func(f *fixture, channels, length int) func() {
+			dst, src := f.outSignal(channels, length), f.signal(channels, length, noise)
+			return func() { f.k.Copy(dst, src) }
+		}),
+		// The second buffer is likely to be the first again, and must not show it.
+		memoryKernel("Alloc", func(f *fixture, channels, length int) func() {
+			dst, dirt := f.outSignal(channels, length), f.signal(channels, length, noise)
+			return func() {
+				for range 2 {
+					buf, err := f.k.Alloc(channels * length)
+					if f.fail(err); err != nil {
+						return
+					}
+					fresh := kernel.Signal{Buf: buf, Stride: length, Channels: channels, Len: length}
+					f.k.Copy(dst, fresh)
+					f.k.Copy(fresh, dirt)
+					buf.Free()
+				}
+			}
+		}),
+	}
 }
 
 func memoryKernel(name string, setup func(f *fixture, channels, length int) func()) Kernel {

@@ -7,38 +7,40 @@ import (
 	"github.com/phasemill/phasemill/internal/kernel"
 )
 
-var mixerKernels = []Kernel{
-	{
-		Name: "MixSignals", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return mixSignals(surround, kernel.Pad(frames), true, noise) },
-		Edges: slices.Concat(
-			extremes(func(fill content) Case { return mixSignals(surround, 72, false, fill) }),
-			eachRouting(func(r *kernel.Routing) Case { return mixSignals(r, 8, false, noise) }),
-			eachRouting(func(r *kernel.Routing) Case { return mixSignals(r, 1048, true, noise) }),
-		),
-	},
-	{
-		Name: "MixTiles", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return mixTiles(typicalTiles(frames), 1) },
-		Edges:   slices.Concat(edgeTiles(func(t tiles) Case { return mixTiles(t, 3) }), []Case{mixTiles(tiles{surround, 2, 77, noise}, 32)}),
-	},
-	{
-		Name: "ConvolveTiles", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return convolveTiles(typicalTiles(frames), 4) },
-		Edges: slices.Concat(
-			edgeTiles(func(t tiles) Case { return convolveTiles(t, 3) }),
-			// The second is too long for one dispatch on a GPU.
-			[]Case{convolveTiles(tiles{pair, 1, 8, noise}, 1), convolveTiles(tiles{crowded, 3, 9, noise}, 170)},
-		),
-	},
-	{
-		Name: "Crossfade", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return crossfade(2, max(frames/128, 1), 128, noise) },
-		Edges: slices.Concat(
-			extremes(func(fill content) Case { return crossfade(2, 3, 24, fill) }),
-			[]Case{crossfade(1, 1, 8, noise), crossfade(24, 37, 8, noise), crossfade(3, 2, 2048, noise)},
-		),
-	},
+func mixerKernels() []Kernel {
+	return []Kernel{
+		{
+			Name: "MixSignals", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return mixSignals(surround, kernel.Pad(frames), true, noise) },
+			Edges: slices.Concat(
+				extremes(func(fill content) Case { return mixSignals(surround, 72, false, fill) }),
+				eachRouting(func(r *kernel.Routing) Case { return mixSignals(r, 8, false, noise) }),
+				eachRouting(func(r *kernel.Routing) Case { return mixSignals(r, 1048, true, noise) }),
+			),
+		},
+		{
+			Name: "MixTiles", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return mixTiles(typicalTiles(frames), 1) },
+			Edges:   slices.Concat(edgeTiles(func(t tiles) Case { return mixTiles(t, 3) }), []Case{mixTiles(tiles{surround, 2, 77, noise}, 32)}),
+		},
+		{
+			Name: "ConvolveTiles", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return convolveTiles(typicalTiles(frames), 4) },
+			Edges: slices.Concat(
+				edgeTiles(func(t tiles) Case { return convolveTiles(t, 3) }),
+				// The second is too long for one dispatch on a GPU.
+				[]Case{convolveTiles(tiles{pair, 1, 8, noise}, 1), convolveTiles(tiles{crowded, 3, 9, noise}, 170)},
+			),
+		},
+		{
+			Name: "Crossfade", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return crossfade(2, max(frames/128, 1), 128, noise) },
+			Edges: slices.Concat(
+				extremes(func(fill content) Case { return crossfade(2, 3, 24, fill) }),
+				[]Case{crossfade(1, 1, 8, noise), crossfade(24, 37, 8, noise), crossfade(3, 2, 2048, noise)},
+			),
+		},
+	}
 }
 
 // tiles is the shape and content of a call that takes a routing and grids.

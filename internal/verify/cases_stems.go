@@ -7,28 +7,30 @@ import (
 	"github.com/phasemill/phasemill/internal/kernel"
 )
 
-var stemsKernels = []Kernel{
-	{
-		Name: "CorrelateCells", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return correlateCells(typicalCells(frames, 28)) },
-		Edges:   edgeCells(correlateCells),
-	},
-	{
-		Name: "WeighCells", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return weighCells(typicalCells(frames, 2), false) },
-		Edges: slices.Concat(
-			edgeCells(func(c cellCase) Case { return weighCells(c, false) }),
-			edgeCells(func(c cellCase) Case { return weighCells(c, true) }),
-		),
-	},
-	{
-		Name: "MixDelayed", LimitDB: LinearDB,
-		Typical: func(frames int) Case { return mixDelayed(4, max(frames/512, 1), 512, 2, noise) },
-		Edges: slices.Concat(
-			extremes(func(fill content) Case { return mixDelayed(2, 3, 24, 2, fill) }),
-			[]Case{mixDelayed(1, 1, 8, 1, noise), mixDelayed(9, 7, 64, 0, noise), mixDelayed(3, 9, 16, 20, noise)},
-		),
-	},
+func stemsKernels() []Kernel {
+	return []Kernel{
+		{
+			Name: "CorrelateCells", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return correlateCells(typicalCells(frames, 28)) },
+			Edges:   edgeCells(correlateCells),
+		},
+		{
+			Name: "WeighCells", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return weighCells(typicalCells(frames, 2), false) },
+			Edges: slices.Concat(
+				edgeCells(func(c cellCase) Case { return weighCells(c, false) }),
+				edgeCells(func(c cellCase) Case { return weighCells(c, true) }),
+			),
+		},
+		{
+			Name: "MixDelayed", LimitDB: LinearDB,
+			Typical: func(frames int) Case { return mixDelayed(4, max(frames/512, 1), 512, 2, noise) },
+			Edges: slices.Concat(
+				extremes(func(fill content) Case { return mixDelayed(2, 3, 24, 2, fill) }),
+				[]Case{mixDelayed(1, 1, 8, 1, noise), mixDelayed(9, 7, 64, 0, noise), mixDelayed(3, 9, 16, 20, noise)},
+			),
+		},
+	}
 }
 
 // cellCase is the shape and content of a call that takes a partition.

@@ -9,18 +9,20 @@ import (
 
 var firstDecorrelator = kernel.Decorrelator{From: 0, To: 1}
 
-var stereoKernels = []Kernel{{
-	Name: "Decorrelate", LimitDB: LinearDB,
-	Typical: func(frames int) Case { return decorrelate(max(frames/kernel.QMFBands, 1), firstDecorrelator, noise) },
-	Edges: slices.Concat(
-		extremes(func(fill content) Case { return decorrelate(37, firstDecorrelator, fill) }),
-		[]Case{
-			decorrelate(1, firstDecorrelator, noise),
-			decorrelate(70, kernel.Decorrelator{From: 1, To: 4, Variant: 3}, noise),
-			decorrelate(2600, kernel.Decorrelator{From: 1, To: 0, Variant: kernel.DecorrelatorVariants - 1}, noise),
-		},
-	),
-}}
+func stereoKernels() []Kernel {
+	return []Kernel{{
+		Name: "Decorrelate", LimitDB: LinearDB,
+		Typical: func(frames int) Case { return decorrelate(max(frames/kernel.QMFBands, 1), firstDecorrelator, noise) },
+		Edges: slices.Concat(
+			extremes(func(fill content) Case { return decorrelate(37, firstDecorrelator, fill) }),
+			[]Case{
+				decorrelate(1, firstDecorrelator, noise),
+				decorrelate(70, kernel.Decorrelator{From: 1, To: 4, Variant: 3}, noise),
+				decorrelate(2600, kernel.Decorrelator{From: 1, To: 0, Variant: kernel.DecorrelatorVariants - 1}, noise),
+			},
+		),
+	}}
+}
 
 func decorrelate(rows int, d kernel.Decorrelator, fill content) Case {
 	name := fmt.Sprintf("%d rows, %d to %d, variant %d, %s", rows, d.From, d.To, d.Variant, fill)

@@ -11,11 +11,13 @@ import (
 // fineSTFT is the transform that typical calls use, or take their shape from.
 var fineSTFT = kernel.SineSTFT(4096)
 
-var transformKernels = []Kernel{
-	{Name: "AnalyseSTFT", LimitDB: LinearDB, Typical: typicalTransform(analysis, fineSTFT, surround.Inputs), Edges: stftEdges(analysis)},
-	{Name: "SynthesiseSTFT", LimitDB: LinearDB, Typical: typicalTransform(synthesis, fineSTFT, 2), Edges: stftEdges(synthesis)},
-	{Name: "AnalyseQMF", LimitDB: LinearDB, Typical: typicalTransform(analysis, kernel.QMF{}, surround.Inputs), Edges: qmfEdges(analysis)},
-	{Name: "SynthesiseQMF", LimitDB: LinearDB, Typical: typicalTransform(synthesis, kernel.QMF{}, 2), Edges: qmfEdges(synthesis)},
+func transformKernels() []Kernel {
+	return []Kernel{
+		{Name: "AnalyseSTFT", LimitDB: LinearDB, Typical: typicalTransform(analysis, fineSTFT, surround.Inputs), Edges: stftEdges(analysis)},
+		{Name: "SynthesiseSTFT", LimitDB: LinearDB, Typical: typicalTransform(synthesis, fineSTFT, 2), Edges: stftEdges(synthesis)},
+		{Name: "AnalyseQMF", LimitDB: LinearDB, Typical: typicalTransform(analysis, kernel.QMF{}, surround.Inputs), Edges: qmfEdges(analysis)},
+		{Name: "SynthesiseQMF", LimitDB: LinearDB, Typical: typicalTransform(synthesis, kernel.QMF{}, 2), Edges: qmfEdges(synthesis)},
+	}
 }
 
 // direction is analysis or synthesis.

@@ -10,23 +10,19 @@ package verify
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/phasemill/phasemill/cpuref"
 	"github.com/phasemill/phasemill/internal/kernel"
 	"github.com/phasemill/phasemill/internal/stage"
 )
 
-// Kernels has an entry for each kernel of kernel.Backend. Each comes after
-// those that checking it relies on.
-var Kernels = slices.Concat(
-	memoryKernels,
-	transformKernels,
-	mixerKernels,
-	alignerKernels,
-	extendKernels,
-	stemsKernels,
-	stereoKernels,
-)
+// Kernels returns an entry for each kernel of kernel.Backend. Each comes after
+// those that checking it relies on. The table takes milliseconds to build, which
+// commands that do not need it are spared.
+var Kernels = sync.OnceValue(func() []Kernel {
+	return slices.Concat(memoryKernels(), transformKernels(), mixerKernels(), alignerKernels(), extendKernels(), stemsKernels(), stereoKernels())
+})
 
 // The least SNRs against the reference that pass.
 const (
@@ -125,7 +121,7 @@ func (c Case) outcome(b kernel.Backend) (_ []*view, err error) {
 // Quick checks one typical call of each kernel. It is the self-check that a
 // device must pass before it is given tracks unasked.
 func Quick(h *kernel.Handle) error {
-	for _, k := range Kernels {
+	for _, k := range Kernels() {
 		result, err := k.CheckCase(kernel.Of(h), k.Typical(checkFrames/4))
 		if err != nil {
 			return fmt.Errorf("%s: %w", k.Name, err)

@@ -10,7 +10,7 @@ import (
 
 // Kernels holds every kernel of backend against the reference, each in a subtest.
 func Kernels(t *testing.T, backend kernel.Backend) {
-	for _, k := range verify.Kernels {
+	for _, k := range verify.Kernels() {
 		t.Run(k.Name, func(t *testing.T) {
 			for _, c := range k.Cases() {
 				switch result, err := k.CheckCase(backend, c); {
@@ -27,7 +27,7 @@ func Kernels(t *testing.T, backend kernel.Backend) {
 // Benchmark times the typical call of every kernel, on a block of the length
 // that backend prefers.
 func Benchmark(b *testing.B, backend kernel.Backend) {
-	for _, k := range verify.Kernels {
+	for _, k := range verify.Kernels() {
 		b.Run(k.Name, func(b *testing.B) {
 			c := k.Typical(backend.Info().BlockFrames)
 			run, err := c.Prepare(backend)
