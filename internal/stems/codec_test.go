@@ -130,7 +130,8 @@ func TestBitRates(t *testing.T) {
 	for _, cost := range costs {
 		all += cost.BitsPerSecond
 	}
-	near(t, "the mean bit rate of a source that plays", all/4, 0, 2500)
+	// These never rest, and cost more than real songs' sources.
+	near(t, "the mean bit rate of a source that plays", all/4, 0, 3000)
 	near(t, "that of a silent one", costs[4].BitsPerSecond, 0, 20)
 	near(t, "the sources' bit rates together", all, float64(len(c.side))*8/5, 0.01)
 }

@@ -6,13 +6,14 @@ import "math"
 const (
 	// A level counts steps down from the strongest source of the tile's sum.
 	levelStepDB = 3
-	floorLevel  = 8
-	// floorDB is what floorLevel stands for: most sources that reach it are well below.
-	floorDB = -32
+	floorLevel  = 11
+	// floorDB is what floorLevel stands for. Most sources that reach it are well
+	// below, and a muted one would be heard through them if it were higher.
+	floorDB = -50
 
 	// Shapes and stereo images are sent only for levels up to these.
 	weakestShaped = 3
-	weakestImaged = floorLevel - 1
+	weakestImaged = 7
 
 	// A balance is the angle of (√left, √right), in steps of a quarter turn.
 	balanceSteps = 16

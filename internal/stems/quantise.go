@@ -8,6 +8,9 @@ const (
 	// inertia is how many steps past the midpoint a value must go before its
 	// index changes, which saves more bits than it costs accuracy.
 	inertia = 0.15
+	// From faintLevel down, a level may be faintTolerance steps out.
+	faintLevel     = 6
+	faintTolerance = 1.5
 	// imageTolerance is how far the stereo image of the strongest source may be
 	// from the one last sent. Weaker ones may be further.
 	imageTolerance = 0.12
@@ -97,7 +100,10 @@ func (q *quantiser) levels(f *sourceFrame, i int) {
 			f.level[b] = floorLevel
 			continue
 		}
-		f.level[b] = nearestStep(math.Log(strongest[b]/power)*stepsPerNeper, f.level[b], floorLevel)
+		steps, last := min(math.Log(strongest[b]/power)*stepsPerNeper, floorLevel), float64(f.level[b])
+		if min(steps, last) < faintLevel || math.Abs(steps-last) > faintTolerance {
+			f.level[b] = nearestStep(steps, f.level[b], floorLevel)
+		}
 		f.active = f.active || f.level[b] < floorLevel
 	}
 }
