@@ -15,15 +15,15 @@ import (
 	"github.com/phasemill/phasemill/internal/master"
 )
 
-// folderFiles returns, in name order, the files of a folder that are its members.
-func folderFiles(dir string) ([]string, error) {
+// FolderFiles returns, in name order, the files of a folder that are its members.
+func FolderFiles(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return nil, cause(err)
 	}
 	var paths []string
 	for _, e := range entries {
-		if !e.IsDir() && !strings.HasPrefix(e.Name(), ".") && file.LooksLikeAudio(e.Name()) {
+		if e.Type()&^os.ModeSymlink == 0 && !strings.HasPrefix(e.Name(), ".") && file.LooksLikeAudio(e.Name()) {
 			paths = append(paths, filepath.Join(dir, e.Name()))
 		}
 	}
@@ -41,7 +41,7 @@ func (r *run) openFolder(s *stream) error {
 	if !r.TakesFolder() {
 		return errors.New("it is a folder, and this recipe takes one file at a time")
 	}
-	paths, err := folderFiles(r.Input)
+	paths, err := FolderFiles(r.Input)
 	if err != nil {
 		return err
 	}

@@ -73,7 +73,7 @@ func (j Job) InputContainer() (file.Container, error) {
 		return file.WAV, nil
 	}
 	if j.TakesFolder() {
-		if members, err := folderFiles(path); err == nil {
+		if members, err := FolderFiles(path); err == nil {
 			path = members[0]
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"io"
 
 	"github.com/phasemill/phasemill/internal/audio"
-	"github.com/phasemill/phasemill/internal/flow"
 )
 
 // observed is a carrier that is shown to a writer or reader of side information.
@@ -35,37 +34,4 @@ func (o *observed) Read(dst audio.Block) (int, error) {
 		}
 	}
 	return n, err
-}
-
-// fitted is a source that is cut, or followed by silence, to have a length. Two
-// changes of rate do not always give back the length that they started from.
-type fitted struct {
-	audio.Source
-	frames, read int64
-	view         audio.Block
-}
-
-func (f *fitted) Format() audio.Format {
-	format := f.Source.Format()
-	format.Frames = f.frames
-	return format
-}
-
-func (f *fitted) Read(dst audio.Block) (int, error) {
-	n := int(min(int64(dst.Frames()), f.frames-f.read))
-	if n > 0 {
-		f.view, f.read = dst.Slice(f.view, 0, n), f.read+int64(n)
-		if _, err := audio.Fill(f.view, f.Source); err != nil {
-			return 0, err
-		}
-	}
-	if n < dst.Frames() { // the source makes its checks at its own end
-		if err := flow.Drain(f.Source, func(audio.Block) error { return nil }); err != nil {
-			return 0, err
-		}
-	}
-	if n == 0 {
-		return 0, io.EOF
-	}
-	return n, nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/flow"
 	"github.com/phasemill/phasemill/internal/kernel"
 	"github.com/phasemill/phasemill/internal/master"
 	"github.com/phasemill/phasemill/internal/sideinfo"
@@ -40,7 +41,8 @@ func Decode(src audio.Source, side *io.SectionReader, env stage.Env) (*Track, er
 	if src, err = master.Resample(&observed{Source: src, observe: checker.Observe, finish: checker.Finish}, d.rateHz, env.Threads); err != nil {
 		return nil, err
 	}
-	track, err := extend(&fitted{Source: src, frames: frames}, d.geometry, GuardTransient, d.newGuide, env)
+	// Two changes of rate do not always give back the length that they started from.
+	track, err := extend(flow.Fit(src, frames), d.geometry, GuardTransient, d.newGuide, env)
 	if err == nil {
 		track.BitsPerSecond = sideinfo.Info{Header: checker.Header, Frames: checker.Frames(), Bytes: side.Size()}.BitsPerSecond()
 	}

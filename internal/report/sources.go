@@ -13,6 +13,7 @@ import (
 	"github.com/phasemill/phasemill"
 	"github.com/phasemill/phasemill/internal/audio"
 	"github.com/phasemill/phasemill/internal/audio/file"
+	"github.com/phasemill/phasemill/internal/chain"
 	"github.com/phasemill/phasemill/internal/plan"
 )
 
@@ -51,21 +52,11 @@ func filesOf(path string) ([]string, error) {
 	case err != nil:
 		return nil, plan.Explain(path, err)
 	case info.IsDir():
-		return audioIn(path)
+		return chain.FolderFiles(path)
 	case !info.Mode().IsRegular():
 		return nil, errStream
 	}
 	return []string{path}, nil
-}
-
-func audioIn(dir string) (paths []string, err error) {
-	entries, err := os.ReadDir(dir)
-	for _, e := range entries {
-		if name := e.Name(); e.Type()&^os.ModeSymlink == 0 && name[0] != '.' && file.LooksLikeAudio(name) {
-			paths = append(paths, filepath.Join(dir, name))
-		}
-	}
-	return paths, err
 }
 
 // sharedExtent returns as much of a track as can be afforded.

@@ -29,7 +29,7 @@ func mixerKernels() []Kernel {
 			Edges: slices.Concat(
 				edgeTiles(func(t tiles) Case { return convolveTiles(t, 3) }),
 				// The second is too long for one dispatch on a GPU.
-				[]Case{convolveTiles(tiles{pair, 1, 8, noise}, 1), convolveTiles(tiles{crowded, 3, 9, noise}, 170)},
+				[]Case{convolveTiles(tiles{pair, 1, 8, noise}, 1), convolveTiles(tiles{crowded(), 3, 9, noise}, 170)},
 			),
 		},
 		{

@@ -85,10 +85,9 @@ var (
 	pair     = kernel.Route([][]float64{{math.Sqrt2 / 2, math.Sqrt2 / 2}})
 	// lopsided has negative gains, an unused input, an output with one entry and one with none.
 	lopsided = kernel.Route([][]float64{{0.9, -0.5, 0, 0.3}, {0, 0, 0, 0}, {0, -1, 0, 0}, {-0.7, 0, 0, 0.7}})
-	crowded  = scattered(24, 1, 1)
-	// routings are the awkward ones.
-	routings = []*kernel.Routing{single, pair, lopsided, crowded, scattered(24, 6, 3), scattered(64, 64, 21)}
 )
+
+func crowded() *kernel.Routing { return scattered(24, 1, 1) }
 
 // scattered returns a routing in which each output takes one input in every.
 func scattered(inputs, outputs, every int) *kernel.Routing {
@@ -105,6 +104,7 @@ func scattered(inputs, outputs, every int) *kernel.Routing {
 
 // eachRouting returns a case for each awkward routing.
 func eachRouting(build func(r *kernel.Routing) Case) []Case {
+	routings := []*kernel.Routing{single, pair, lopsided, crowded(), scattered(24, 6, 3), scattered(64, 64, 21)}
 	cases := make([]Case, len(routings))
 	for i, r := range routings {
 		cases[i] = build(r)
