@@ -2,6 +2,7 @@
 NAME    ?= batch
 PREFIX  ?= $(HOME)/.local
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+TARGETS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 FUZZTIME ?= 5m
 
 # The GPU back end needs a C compiler and OpenGL's development files.
@@ -40,9 +41,9 @@ dist: gl
 	tar -C dist -czf dist/$(ARCHIVE).tar.gz $(ARCHIVE)
 
 cross:
-	for os in linux darwin windows; do for arch in amd64 arm64; do \
-		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch $(BUILD) -o dist/$$os-$$arch/ ./cmd/batch || exit; \
-	done; done
+	for target in $(TARGETS); do \
+		CGO_ENABLED=0 GOOS=$${target%-*} GOARCH=$${target#*-} $(BUILD) -o dist/$$target/ ./cmd/batch || exit; \
+	done
 
 generate:
 	cd asmgen && go generate ./...
