@@ -66,6 +66,13 @@ func (r Recipe) Extensions(input string) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
+		if origin := job.LastStep(job.Outputs[i]).OriginPath; container == "" && origin != "" {
+			info, err := file.Probe(origin)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", origin, err)
+			}
+			container = info.Container
+		}
 		if container == "" && inputs == "" {
 			if inputs, err = job.InputContainer(); err != nil {
 				return nil, fmt.Errorf("%s: %w", input, err)

@@ -137,6 +137,7 @@ func TestTheExampleRecipesRun(t *testing.T) {
 		"album.toml":     "[stereo flac 24 48000 stereo wav 16 44100]",
 		"archive.toml":   "[7.1 flac 24 48000 stereo flac 16 48000]",
 		"broadcast.toml": "[5.1 wav 24 48000 stereo flac 16 44100 mono wav 24 48000]",
+		"extend.toml":    "[7.1 flac 24 48000 stereo flac 24 48000]",
 		"stereo.toml":    "[mono flac 24 48000 stereo flac 24 48000]",
 	}
 	paths, _ := filepath.Glob(filepath.Join(examples, "*.toml"))

@@ -47,6 +47,7 @@ func (e StemsEncode) traits() chain.Traits {
 	sums, _ := e.sums() // prepare reports the error
 	return chain.Traits{
 		Name: "stems encode", ReadsAhead: true, FirstPass: sums > 1, TakesFolder: true, WritesSideInfo: true, Regain: stems.Regain,
+		OriginPath: e.Mix,
 	}
 }
 
@@ -160,7 +161,7 @@ func (s stemsEncodeStep) openWithMix(src audio.Source, o stems.EncodeOptions, en
 		}
 	}
 	opened, err := startStemsEncoder(src, o, env)
-	opened.Untouched = rateHz == reader.Format().RateHz
+	opened.Origin, opened.Untouched = reader, rateHz == reader.Format().RateHz
 	return opened, err
 }
 

@@ -15,7 +15,7 @@ import (
 
 var (
 	shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
-	ourCommand = regexp.MustCompile(`(?m)(?:^|[ /])batch ([^#|&\n]*)`)
+	ourCommand = regexp.MustCompile(`(?m)(?:^|^bin/|[|&] )batch ([^#|&\n]*)`)
 	// These need a server, or take long. They have tests of their own, and here
 	// are only parsed.
 	onlyParsed = regexp.MustCompile(`batch (farm|verify|bench|demo)|--farm`)
@@ -57,7 +57,7 @@ func TestTheManualsCommandsRun(t *testing.T) {
 				switch {
 				case onlyParsed.MatchString(line):
 					mustParse(t, ourCommand.FindStringSubmatch(line)[1])
-				case strings.HasPrefix(line, "ffmpeg ") || ourCommand.MatchString(line) && !strings.HasPrefix(line, "make "):
+				case strings.HasPrefix(line, "ffmpeg ") || ourCommand.MatchString(line):
 					shell(t, dir, strings.TrimPrefix(line, "bin/"))
 				}
 			}

@@ -107,7 +107,7 @@ func (d *delivery) startFile(path string, format audio.Format, m meta.Metadata, 
 	}
 	// A layout that a step has made is stated, so that other programs need not guess it.
 	o := d.stream.fileOptions()
-	o.StateMask = d.stream.mixed && d.stream.side == nil && format.Channels != d.input.format.Channels
+	o.StateMask = d.stream.mixed && d.stream.side == nil && format.Channels != d.stream.origin.format.Channels
 	f, err := newAudioFile(to, d.finish.container, format, m, o)
 	if err != nil {
 		return err
@@ -204,16 +204,16 @@ func (d *delivery) levelChanged() bool {
 // levels. Job.Measure has no say in this, because it must not change the file.
 func (d *delivery) restatesLoudness() bool {
 	mayChange := d.levelChanged() || d.finish.limiter != nil
-	return mayChange && !isStream(d.finish.Path) && d.input.hasChunk("bext")
+	return mayChange && !isStream(d.finish.Path) && d.stream.origin.hasChunk("bext")
 }
 
 // metadata returns the input's, corrected for what is known so far of the output.
 func (d *delivery) metadata(log *stage.Log) meta.Metadata {
-	m := *d.input.metadata.Load()
+	m := *d.stream.origin.metadata.Load()
 	if s := d.stream; s.sideUsed && s.touched || s.side != nil {
 		m.SetSideInfo(nil) // spent or replaced, which needs no note
 	}
-	change := meta.Change{Old: d.input.format, New: d.outcome.Format, SamplesChanged: !d.outcome.BitExact, GainChanged: d.levelChanged()}
+	change := meta.Change{Old: d.stream.origin.format, New: d.outcome.Format, SamplesChanged: !d.outcome.BitExact, GainChanged: d.levelChanged()}
 	if levels := d.outcome.Levels; levels != nil && change.GainChanged && d.restatesLoudness() {
 		change.Loudness = &meta.Loudness{
 			IntegratedLUFS: orNaN(levels.IntegratedLUFS()), RangeLU: orNaN(levels.RangeLU()),

@@ -44,7 +44,7 @@ func (r *run) planFinish(o Output, s *stream) (*finish, error) {
 	if o.Clip == "" && s.side != nil && s.side.encoder.Regain != nil {
 		f.Clip = ClipGain
 	}
-	if err := f.chooseStorage(r.input.container, s); err != nil {
+	if err := f.chooseStorage(s.origin.container, s); err != nil {
 		return nil, err
 	}
 	stored := s.Format().Encoding

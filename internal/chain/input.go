@@ -56,7 +56,7 @@ func (r *run) openInput() error {
 	if err != nil {
 		return err
 	}
-	r.trunk, r.input.format = s, s.Format()
+	r.trunk, r.input.format, s.origin = s, s.Format(), r.input
 	if r.From.Known() && len(r.From.Speakers) != r.input.format.Channels {
 		return fmt.Errorf("it has %d channels, and the layout %s has %d; give --from a layout that fits",
 			r.input.format.Channels, r.From.Name, len(r.From.Speakers))
@@ -72,10 +72,12 @@ func (j Job) InputContainer() (file.Container, error) {
 	if isStream(path) {
 		return file.WAV, nil
 	}
-	if j.TakesFolder() {
-		if members, err := FolderFiles(path); err == nil {
-			path = members[0]
+	if stat, err := os.Stat(path); err == nil && stat.IsDir() && j.TakesFolder() {
+		members, err := FolderFiles(path)
+		if err != nil {
+			return "", err
 		}
+		path = members[0]
 	}
 	info, err := file.Probe(path)
 	return info.Container, cause(err)

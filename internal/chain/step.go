@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/audio/file"
 	"github.com/phasemill/phasemill/internal/flow"
 	"github.com/phasemill/phasemill/internal/stage"
 )
@@ -33,6 +34,9 @@ type Traits struct {
 	TakesFolder bool
 	// MakesFolder says that each of Stage.Members becomes a file of its own.
 	MakesFolder bool
+
+	// OriginPath names the file that will be Stage.Origin, if there is one.
+	OriginPath string
 
 	// ReadsSideInfo asks for Env.SideIn.
 	ReadsSideInfo bool
@@ -84,6 +88,9 @@ type Stage struct {
 	Explain func() string
 	// Untouched promises that every sample is passed on as it came.
 	Untouched bool
+	// Origin is set by a step whose output is another file's audio, and not its
+	// source's. The outputs then take that file's container and metadata.
+	Origin *file.Reader
 	// Members are the files of a step that makes a folder.
 	Members []Member
 }
@@ -106,6 +113,10 @@ func (r *run) applySteps(s *stream, steps []Step, rateHz int) error {
 			return err
 		}
 		s.stages, s.members = append(s.stages, opened), opened.Members
+		if from := opened.Origin; from != nil {
+			s.origin, s.touched, s.mixed = &input{format: from.Format(), container: from.Container()}, false, false
+			s.origin.metadata.Store(new(from.Metadata()))
+		}
 		if !opened.Untouched {
 			s.touched, s.mixed = true, true
 		}

@@ -17,6 +17,7 @@ const overlapBlocks = 16
 // stream is the audio at some point in the chain, with its history.
 type stream struct {
 	audio.Source
+	origin *input // whose container and metadata the outputs take
 	// reopen starts the same samples afresh. It is nil once they cost more than
 	// decoding a file.
 	reopen func() (audio.Source, error)

@@ -17,6 +17,7 @@ func extendKernels() []Kernel {
 				extremes(func(fill content) Case { return transpose(vocoding{512, 256, 2, 4}, 2, 5, 1, fill) }),
 				[]Case{
 					transpose(vocoding{256, 256, 2, 2}, 1, 1, 1, noise), transpose(vocoding{256, 256, 4, 4}, 3, 23, 3, noise),
+					transpose(vocoding{1024, 512, 2, 3}, 1, 4, 1, noise),
 					transpose(vocoding{4096, 2048, 2, 2}, 2, 7, 2, noise), transpose(vocoding{8192, 4096, 2, 3}, 1, 3, 1, noise),
 				},
 			),
