@@ -49,7 +49,7 @@ var levelTable = func() (table [len(ildLevelsDB)][len(iccLevels)]levels) {
 // firstPhase returns a number whose angle is the OPD that goes with the other
 // cues. ipd is a unit phasor.
 func firstPhase(c, icc float64, ipd complex128) complex128 {
-	w2 := math.Sqrt(math.Sqrt(max(1+c*c+2*c*icc*real(ipd), 0) / (1 + c*c + 2*c*icc)))
+	w2 := math.Sqrt(math.Sqrt(max(1+c*c+2*c*icc*real(ipd), 0) / (1 + c*c + 2*c*icc + silence)))
 	return complex((2-w2)*c+w2*real(ipd), w2*imag(ipd))
 }
 
