@@ -43,7 +43,9 @@ func (r Recipe) ForAlbum(tracks []Levels) (Recipe, error) {
 	for i := range r.Outputs {
 		if o := &r.Outputs[i]; o.Album {
 			for t, track := range tracks {
-				levels[t] = track.outputs[i]
+				if levels[t] = track.outputs[i]; o.Clip == string(chain.ClipLimit) {
+					levels[t].HeadroomDB = nil
+				}
 			}
 			o.GainDB = chain.AlbumGainDB(levels, o.LoudnessLUFS, o.GainDB)
 			o.LoudnessLUFS, o.Album = nil, false

@@ -24,6 +24,8 @@ type album struct {
 	levels  map[*track]phasemill.Levels // dropped once all are in
 	awaited int
 	recipe  *phasemill.Recipe // with the gain; nil until measured
+	// loweredDB is how much of each output's gain the album's peaks did not allow.
+	loweredDB []float64
 }
 
 // groupAlbums leaves out tracks that are alone in their folder: Process finds
@@ -151,10 +153,24 @@ func (r *run) setGain(a *album) {
 	a.levels, a.digest, a.incomplete = nil, digestOf(measured), len(measured) < len(a.tracks)
 	recipe, err := r.recipe.ForAlbum(levels)
 	if err == nil {
-		a.recipe = &recipe
+		a.recipe, a.loweredDB = &recipe, lowering(r.recipe, recipe, levels)
 		return
 	}
 	for _, t := range measured {
 		r.fail(t, "", fmt.Errorf("%s: %w", t.Path, err))
 	}
+}
+
+// lowering compares an album's gains with those that a limiter would have allowed.
+func lowering(asked, settled phasemill.Recipe, levels []phasemill.Levels) []float64 {
+	asked.Outputs = slices.Clone(asked.Outputs)
+	for o := range asked.Outputs {
+		asked.Outputs[o].Clip = "limit"
+	}
+	limited, _ := asked.ForAlbum(levels) // which took these levels for settled
+	loweredDB := make([]float64, len(limited.Outputs))
+	for o := range loweredDB {
+		loweredDB[o] = limited.Outputs[o].GainDB - settled.Outputs[o].GainDB
+	}
+	return loweredDB
 }

@@ -153,6 +153,9 @@ func (r *run) warningsFor(t *track, o int) []string {
 	if r.albumOf(t, o) != "" && t.album.incomplete {
 		warnings = append(warnings, "the album's gain leaves out tracks that failed; the next run sets it again")
 	}
+	if r.albumOf(t, o) != "" && t.album.recipe != nil && t.album.loweredDB[o] > 0 {
+		warnings = append(warnings, fmt.Sprintf("the whole album was lowered by %.2f dB to keep its peaks under the ceiling", t.album.loweredDB[o]))
+	}
 	return warnings
 }
 

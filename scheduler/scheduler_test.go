@@ -175,3 +175,15 @@ func TestProgressWeighsTracksByTheirSamples(t *testing.T) {
 		t.Errorf("got %+v", p)
 	}
 }
+
+func TestAnAlbumThatItsPeaksHoldDownIsWarnedOf(t *testing.T) {
+	masters(t)
+	write(t, "in/loud.wav", tone(48000, 0.4))
+	write(t, "in/soft.wav", tone(48000, 0.2))
+	r := recipeOf(phasemill.Output{Path: "out", LoudnessLUFS: new(-1.0), Album: true, Clip: "gain"})
+	expect(t, r, Options{DryRun: true}, "out/loud.wav:planned out/soft.wav:planned")
+	soft := expect(t, r, Options{}, "out/loud.wav:done out/soft.wav:done")["out/soft.wav"]
+	if !strings.Contains(strings.Join(soft.Warnings, " "), "album was lowered") {
+		t.Errorf("the warnings are %q", soft.Warnings)
+	}
+}

@@ -158,6 +158,9 @@ func parseScene(path, text string) ([]Rule, error) {
 	if err != nil {
 		return nil, err
 	}
+	if strings.TrimSpace(text) == "" {
+		return nil, fmt.Errorf("%s: the scene is empty; give it a [[source]] table", path)
+	}
 	for _, r := range scene.Sources {
 		if err := r.Check(); err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
