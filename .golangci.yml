@@ -8,8 +8,13 @@ linters:
     - unconvert
     - usestdlibvars
   settings:
-    misspell:
-      ignore-rules: [importas]
+    staticcheck:
+      # The generators read like assembly, and like arithmetic.
+      dot-import-whitelist:
+        - github.com/mmcloughlin/avo/build
+        - github.com/mmcloughlin/avo/operand
+        - github.com/mmcloughlin/avo/reg
+        - github.com/phasemill/phasemill/asmgen/lanes
     nolintlint:
       require-explanation: true
       require-specific: true
