@@ -74,7 +74,7 @@ func (b binauralStep) open(src audio.Source, env chain.Env) (chain.Stage, error)
 	if err != nil {
 		return chain.Stage{}, errors.Join(err, feeds.Close())
 	}
-	return chain.Stage{Source: alsoClosing{ears, src}, Explain: func() string {
+	return chain.Stage{Source: flow.Owning(ears, src), Explain: func() string {
 		return fmt.Sprintf("%s to headphones, through %s\n%s", from.Name, cmp.Or(b.path, "a spherical head"), c)
 	}}, nil
 }
@@ -89,11 +89,3 @@ func (b binauralStep) responses(heard layout.Layout, format audio.Format) (binau
 	}
 	return b.measured.At(format.RateHz)
 }
-
-// alsoClosing closes a source that the stages in between were told to leave open.
-type alsoClosing struct {
-	audio.Source
-	input audio.Source
-}
-
-func (a alsoClosing) Close() error { return errors.Join(a.Source.Close(), a.input.Close()) }

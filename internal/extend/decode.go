@@ -38,7 +38,7 @@ func Decode(src audio.Source, side *io.SectionReader, env stage.Env) (*Track, er
 	if err != nil {
 		return nil, err
 	}
-	if src, err = master.Resample(&observed{Source: src, observe: checker.Observe, finish: checker.Finish}, d.rateHz, env.Threads); err != nil {
+	if src, err = master.Resample(flow.Observe(src, checker.Observe, checker.Finish), d.rateHz, env.Threads); err != nil {
 		return nil, err
 	}
 	// Two changes of rate do not always give back the length that they started from.

@@ -48,11 +48,11 @@ func Encode(src audio.Source, side io.Writer, o Options, env stage.Env) (*Track,
 		return nil, err
 	}
 	track := &Track{CutoffHz: g.cutoffHz, TopHz: g.topHz}
-	track.Source = &observed{Source: flow.Complete(carrier), observe: w.Observe, finish: func(frames int64) error {
+	track.Source = flow.Observe(flow.Complete(carrier), w.Observe, func(frames int64) error {
 		err := w.Close(frames)
 		track.BitsPerSecond = sideinfo.Info{Header: sideinfo.Header{RateHz: carrierHz}, Frames: frames, Bytes: w.Size()}.BitsPerSecond()
 		return err
-	}}
+	})
 	return track, nil
 }
 

@@ -49,6 +49,17 @@ type keptOpen struct{ audio.Source }
 
 func (keptOpen) Close() error { return nil }
 
+// Owning returns out, whose Close also closes input. It ends a run of stages that
+// began with KeepOpen(input), so that a failure among them left input open.
+func Owning(out, input audio.Source) audio.Source { return owning{out, input} }
+
+type owning struct {
+	audio.Source
+	input audio.Source
+}
+
+func (o owning) Close() error { return errors.Join(o.Source.Close(), o.input.Close()) }
+
 // Complete returns src, read on to its io.EOF along with its last frames. A
 // reader may stop at those, and would miss what src does at the very end:
 // checking a checksum, writing a trailer, or giving a warning.

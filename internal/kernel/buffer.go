@@ -31,12 +31,6 @@ func (s Signal) Slice(from, to int) Signal {
 	return s
 }
 
-// Select returns channels [from, to).
-func (s Signal) Select(from, to int) Signal {
-	s.Offset, s.Channels = s.At(from, 0), to-from
-	return s
-}
-
 // Grid is a view of a buffer as [row][plane][band]. A row is a moment in time:
 // an STFT frame, a QMF slot or a parameter set. Complex quantity i takes planes
 // 2i (real) and 2i+1 (imaginary). Bands past the last real one are padding:

@@ -1,42 +1,24 @@
 package stems
 
 import (
-	"errors"
 	"io"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/flow"
 	"github.com/phasemill/phasemill/internal/kernel"
-	"github.com/phasemill/phasemill/internal/sideinfo"
 	"github.com/phasemill/phasemill/internal/stage"
 	"github.com/phasemill/phasemill/internal/stream"
 )
 
-// checked plays a carrier, and at its end holds it against the side information.
-// It reads that for itself, so as not to race the decoder.
-type checked struct {
-	audio.Source
-	side    *sideinfo.Reader
-	view    audio.Block
-	samples int64
-}
-
-func (c *checked) Read(dst audio.Block) (int, error) {
-	n, err := c.Source.Read(dst)
-	c.view, c.samples = dst.Slice(c.view, 0, n), c.samples+int64(n)
-	c.side.Observe(c.view)
-	if errors.Is(err, io.EOF) || err == nil && n < dst.Frames() {
-		if mismatch := c.side.Finish(c.samples); mismatch != nil {
-			return 0, mismatch
-		}
-	}
-	return n, err
-}
-
 // checkAgainst returns the link that fails a carrier that side does not describe.
+// It reads side for itself, so as not to race the decoder.
 func checkAgainst(side *io.SectionReader) link {
 	return func(src audio.Source) (audio.Source, error) {
 		r, err := openContainer(side, src.Format())
-		return &checked{Source: src, side: r}, err
+		if err != nil {
+			return nil, err
+		}
+		return flow.Observe(src, r.Observe, r.Finish), nil
 	}
 }
 

@@ -64,15 +64,8 @@ func pipeline(src audio.Source, links ...link) (audio.Source, error) {
 		}
 		last = out
 	}
-	return owning{last, src}, nil
+	return flow.Owning(last, src), nil
 }
-
-type owning struct {
-	audio.Source
-	input audio.Source
-}
-
-func (o owning) Close() error { return errors.Join(o.Source.Close(), o.input.Close()) }
 
 // inLayout returns f with the channels of l.
 func inLayout(f audio.Format, l layout.Layout) audio.Format {

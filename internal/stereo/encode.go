@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/phasemill/phasemill/internal/audio"
+	"github.com/phasemill/phasemill/internal/flow"
 	"github.com/phasemill/phasemill/internal/kernel"
 	"github.com/phasemill/phasemill/internal/layout"
 	"github.com/phasemill/phasemill/internal/sideinfo"
@@ -48,7 +49,7 @@ func Encode(src audio.Source, from layout.Layout, side io.Writer, o Options, env
 	if err != nil {
 		return nil, err
 	}
-	return &carrier{Source: mixed, side: w}, nil
+	return flow.Observe(mixed, w.Observe, w.Close), nil
 }
 
 func newHeader(in audio.Format, from layout.Layout, o Options) (*header, error) {
@@ -67,28 +68,4 @@ func newHeader(in audio.Format, from layout.Layout, o Options) (*header, error) 
 	}
 	h.tree = newTree(h.sides, o.CarrierChannels)
 	return h, nil
-}
-
-// carrier closes the side information when its last frame has been read.
-type carrier struct {
-	audio.Source
-	side   *sideinfo.Writer
-	frames int64
-	ended  bool
-	view   audio.Block
-}
-
-func (c *carrier) Read(dst audio.Block) (int, error) {
-	n, err := c.Source.Read(dst)
-	if c.ended || err != nil && !errors.Is(err, io.EOF) {
-		return n, err
-	}
-	c.view, c.frames = dst.Slice(c.view, 0, n), c.frames+int64(n)
-	c.side.Observe(c.view)
-	if c.ended = n < dst.Frames(); c.ended {
-		if err := c.side.Close(c.frames); err != nil {
-			return 0, err
-		}
-	}
-	return n, err
 }
